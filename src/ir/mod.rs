@@ -1,0 +1,9 @@
+//! The three-address language that every later stage reads, whatever the app was written in.
+
+mod body;
+mod code;
+mod names;
+
+pub(crate) use body::*;
+pub(crate) use code::*;
+pub(crate) use names::*;

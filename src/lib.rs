@@ -1,0 +1,30 @@
+//! Finds flows from private sources to sinks in Android bytecode, and certifies the result.
+
+#![forbid(unsafe_code)]
+#![allow(dead_code, unused_imports)]
+
+// Modules stand in pipeline order: each imports only from those above it.
+mod error;
+
+mod text;
+
+mod package;
+
+mod dex;
+
+mod ir;
+
+mod platform;
+
+mod policy;
+
+mod models;
+
+mod datalog;
+
+mod rules;
+
+#[cfg(feature = "analyser")]
+mod report;
+
+pub use error::{Error, Result};
