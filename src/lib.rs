@@ -28,3 +28,5 @@ mod rules;
 mod report;
 
 pub use error::{Error, Result};
+#[cfg(feature = "analyser")]
+pub use report::{Caveat, Endpoint, Hop, HopKind, Leak, Report, Stats};
