@@ -1,0 +1,52 @@
+//! What the models say about whole classes.
+
+use std::collections::BTreeSet;
+
+use serde::Deserialize;
+
+use crate::policy::pattern::{ClassPattern, Glob};
+
+const OBJECT: &str = "Ljava/lang/Object;";
+
+/// A property of a class and of its subclasses, listed under `[types]`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Trait {
+    /// Nothing is ever written through a reference of this type.
+    Immutable,
+    /// A reference carries no data, and its methods keep no argument.
+    Stateless,
+    /// The callbacks that this type declares do not receive what the object holds.
+    Quiet,
+    /// The platform reads the fields of the app's classes that have this type.
+    Serializable,
+}
+
+/// The classes that have one trait.
+#[derive(Debug, Clone, Default)]
+pub(super) struct ClassSet {
+    named: BTreeSet<Box<str>>,
+    globs: BTreeSet<Glob>,
+}
+
+impl ClassSet {
+    pub fn insert(&mut self, pattern: &ClassPattern) {
+        for glob in pattern.alternatives() {
+            match glob.literal() {
+                Some(descriptor) => self.named.insert(descriptor.into()),
+                None => self.globs.insert(glob.clone()),
+            };
+        }
+    }
+
+    /// Whether the first of `owners` is listed or inherits from a listed class other than `Object`.
+    pub fn contains(&self, owners: &[&str]) -> bool {
+        let listed = |class: &str| self.named.contains(class) || self.globs.iter().any(|glob| glob.matches(class));
+        owners.iter().enumerate().any(|(depth, &class)| (depth == 0 || class != OBJECT) && listed(class))
+    }
+
+    /// The descriptors, with or without a `*`, in a fixed order.
+    pub fn descriptors(&self) -> impl Iterator<Item = String> {
+        self.named.iter().map(ToString::to_string).chain(self.globs.iter().map(ToString::to_string))
+    }
+}
