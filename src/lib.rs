@@ -28,5 +28,6 @@ mod rules;
 mod report;
 
 pub use error::{Error, Result};
+pub use models::Models;
 #[cfg(feature = "analyser")]
 pub use report::{Caveat, Endpoint, Hop, HopKind, Leak, Report, Stats};

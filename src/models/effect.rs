@@ -101,7 +101,10 @@ impl Effect {
         };
         let (from, rest) = Term::parse(rest)?;
         if !rest.is_empty() {
-            fail!("unexpected `{}` after `{from}`; use a temporary, or one effect for each origin", rest.escape_debug());
+            fail!(
+                "unexpected `{}` after `{from}`; use a temporary, or one effect for each origin",
+                rest.escape_debug()
+            );
         }
         if how == How::Same && to.access == Access::Whole {
             to.operand.check_assignable(direction)?;
@@ -170,7 +173,9 @@ impl Key {
     fn parse(text: &str) -> Result<(Self, &str)> {
         let text = text.trim_start();
         if let Some(quote) = text.chars().next().filter(|c| matches!(c, '"' | '\'')) {
-            let Some((name, rest)) = text[1..].split_once(quote) else { fail!("the key has no closing quote") };
+            let Some((name, rest)) = text[1..].split_once(quote) else {
+                fail!("the key has no closing quote")
+            };
             return Ok((Self::Name(name.into()), rest));
         }
         match word(text) {

@@ -72,14 +72,22 @@ impl Source<'_> {
         Ok(file)
     }
 
-    fn add_entry(&self, entry: &Entry, direction: Direction, out: &mut Vec<(MemberPattern, Model)>) -> Result<()> {
+    fn add_entry(
+        &self,
+        entry: &Entry,
+        direction: Direction,
+        out: &mut Vec<(MemberPattern, Model)>,
+    ) -> Result<()> {
         if entry.methods.get_ref().is_empty() {
             return Err(self.error(entry.methods.span(), "`methods` is empty"));
         }
         if entry.effects.is_none() && entry.role.is_none() {
-            return Err(self.error(entry.methods.span(), "give `effects` or `role`; `effects = []` means no flow"));
+            return Err(
+                self.error(entry.methods.span(), "give `effects` or `role`; `effects = []` means no flow")
+            );
         }
-        let patterns: Vec<_> = entry.methods.get_ref().iter().map(|text| self.method(text)).collect::<Result<_>>()?;
+        let patterns: Vec<_> =
+            entry.methods.get_ref().iter().map(|text| self.method(text)).collect::<Result<_>>()?;
         let is_constructor = |name: &Glob| name.literal() == Some("<init>");
         let direction = match direction {
             Direction::Method if patterns.iter().flat_map(MemberPattern::names).all(is_constructor) => {
@@ -95,7 +103,9 @@ impl Source<'_> {
 
     fn method(&self, text: &Spanned<String>) -> Result<MemberPattern> {
         match MemberPattern::parse(text.get_ref()) {
-            Ok(pattern) if pattern.is_field() => Err(self.error(text.span(), "expected a method, found a field")),
+            Ok(pattern) if pattern.is_field() => {
+                Err(self.error(text.span(), "expected a method, found a field"))
+            }
             parsed => parsed.map_err(|cause| self.error(text.span(), cause)),
         }
     }

@@ -41,7 +41,8 @@ impl ClassSet {
 
     /// Whether the first of `owners` is listed or inherits from a listed class other than `Object`.
     pub fn contains(&self, owners: &[&str]) -> bool {
-        let listed = |class: &str| self.named.contains(class) || self.globs.iter().any(|glob| glob.matches(class));
+        let listed =
+            |class: &str| self.named.contains(class) || self.globs.iter().any(|glob| glob.matches(class));
         owners.iter().enumerate().any(|(depth, &class)| (depth == 0 || class != OBJECT) && listed(class))
     }
 
