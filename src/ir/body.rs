@@ -13,6 +13,10 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -27,6 +31,14 @@ pub(crate) enum Const {
     Class(TypeId),
     Handle(Handle),
     MethodType(ProtoId),
+}
+
+impl Const {
+    /// A string constant, appended to a body's `text`.
+    pub fn string(value: &str, text: &mut String) -> Self {
+        text.push_str(value);
+        Self::String(Span::new(text.len() - value.len(), text.len()))
+    }
 }
 
 /// The member behind a method handle.
@@ -212,6 +224,13 @@ pub(crate) enum Stmt {
     Invalid,
 }
 
+impl Stmt {
+    /// Whether control can go on to the next statement.
+    pub fn falls_through(&self) -> bool {
+        !matches!(self, Self::Throw { .. } | Self::Return { .. } | Self::Goto { .. } | Self::Invalid)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct CallSite {
     pub bootstrap: Handle,
@@ -250,6 +269,22 @@ pub(crate) struct Body {
     pub handlers: Vec<Handler>,
     pub call_sites: Vec<CallSite>,
     pub text: String,
+}
+
+impl Body {
+    /// Empties the body and keeps its memory.
+    pub fn clear(&mut self) {
+        let Self { registers, parameters, stmts, arguments, cases, tries, handlers, call_sites, text } = self;
+        *registers = 0;
+        parameters.clear();
+        stmts.clear();
+        arguments.clear();
+        cases.clear();
+        tries.clear();
+        handlers.clear();
+        call_sites.clear();
+        text.clear();
+    }
 }
 
 /// What a body's debug information says. No flow depends on it.

@@ -1,7 +1,8 @@
 //! An app's classes as they were defined, before linking.
 
 use super::body::{Body, DebugInfo};
-use super::names::{FieldRefId, MethodRefId, Names, TypeId};
+use super::dalvik::DexFiles;
+use super::names::{FieldRefId, MethodRefId, Names, Proto, TypeId};
 use crate::error::Result;
 
 /// Access flags, with the bits of the DEX format.
@@ -62,11 +63,23 @@ pub(crate) struct MethodDef {
     pub body: Option<BodyRef>,
 }
 
+impl MethodDef {
+    pub fn proto<'a>(&self, names: &'a Names) -> &'a Proto {
+        names.proto(names.method(self.method).selector.proto)
+    }
+}
+
 /// Where a body is kept until it is lifted.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct BodyRef {
-    file: u32,
-    offset: u32,
+    pub(super) file: u32,
+    /// In a DEX file, or among the bodies of a text.
+    pub(super) offset: u32,
+}
+
+pub(super) enum Bodies {
+    Dex(DexFiles),
+    Text(Vec<(Body, DebugInfo)>),
 }
 
 /// All the code of an app. Bodies stay encoded until they are asked for.
@@ -74,12 +87,15 @@ pub(crate) struct Code {
     pub names: Names,
     /// Every definition in loading order, duplicates included.
     pub classes: Vec<ClassDef>,
+    pub(super) bodies: Bodies,
 }
 
 impl Code {
     /// Reads named DEX files, given in the order Android loads them.
-    pub fn from_dex(_files: Vec<(String, Vec<u8>)>) -> Result<Self> {
-        unimplemented!()
+    pub fn from_dex(files: Vec<(String, Vec<u8>)>) -> Result<Self> {
+        let mut names = Names::default();
+        let (files, classes) = DexFiles::load(files, &mut names)?;
+        Ok(Self { names, classes, bodies: Bodies::Dex(files) })
     }
 
     /// Reads the text form.
@@ -88,11 +104,23 @@ impl Code {
     }
 
     /// Refills `body` with the statements of `method`. What cannot be decoded becomes `Stmt::Invalid`.
-    pub fn lift(&self, _method: &MethodDef, _body: &mut Body) {
-        unimplemented!()
+    /// A method with no body leaves it empty.
+    pub fn lift(&self, method: &MethodDef, body: &mut Body) {
+        match (method.body, &self.bodies) {
+            (None, _) => body.clear(),
+            (Some(at), Bodies::Dex(files)) => files.lift(&self.names, method, at, body),
+            (Some(at), Bodies::Text(bodies)) => body.clone_from(&bodies[at.offset as usize].0),
+        }
     }
 
-    pub fn debug_info(&self, _method: &MethodDef) -> DebugInfo {
-        unimplemented!()
+    pub fn debug_info(&self, method: &MethodDef) -> DebugInfo {
+        match (method.body, &self.bodies) {
+            (None, _) => {
+                let parameter_names = vec![None; method.proto(&self.names).parameters.len()];
+                DebugInfo { lines: Vec::new(), parameter_names }
+            }
+            (Some(at), Bodies::Dex(files)) => files.debug_info(&self.names, method, at),
+            (Some(at), Bodies::Text(bodies)) => bodies[at.offset as usize].1.clone(),
+        }
     }
 }

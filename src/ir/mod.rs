@@ -2,6 +2,7 @@
 
 mod body;
 mod code;
+mod dalvik;
 mod names;
 
 pub(crate) use body::*;

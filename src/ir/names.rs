@@ -3,7 +3,6 @@
 use std::hash::Hash;
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
 
 /// Declares a dense `u32` id.
 macro_rules! id {
@@ -56,7 +55,8 @@ pub(crate) struct MethodRef {
     pub selector: Selector,
 }
 
-type Pool<T> = IndexSet<T, FxBuildHasher>;
+/// Seeded at random, so that an app cannot pick names that collide. Ids follow the order of insertion.
+type Pool<T> = IndexSet<T, foldhash::fast::RandomState>;
 
 #[derive(Debug, Default)]
 pub(crate) struct Names {
@@ -76,6 +76,15 @@ fn intern<T: Hash + Eq>(pool: &mut Pool<T>, value: T) -> u32 {
 }
 
 impl Names {
+    /// Makes room for this many more types, prototypes, fields and methods.
+    pub fn reserve(&mut self, [types, protos, fields, methods]: [usize; 4]) {
+        self.types.reserve(types);
+        self.names.reserve((fields + methods) / 2);
+        self.protos.reserve(protos);
+        self.fields.reserve(fields);
+        self.methods.reserve(methods);
+    }
+
     pub fn intern_type(&mut self, descriptor: &str) -> TypeId {
         TypeId(intern_text(&mut self.types, descriptor))
     }
@@ -106,6 +115,11 @@ impl Names {
 
     pub fn descriptor(&self, ty: TypeId) -> &str {
         &self.types[ty.index()]
+    }
+
+    /// Whether a type is `long` or `double`.
+    pub fn is_wide(&self, ty: TypeId) -> bool {
+        matches!(self.descriptor(ty), "J" | "D")
     }
 
     pub fn name(&self, name: NameId) -> &str {
@@ -170,6 +184,17 @@ const PRIMITIVES: [(&str, &str); 9] = [
     ("F", "float"),
     ("D", "double"),
 ];
+
+/// Whether `text` has the form of a type descriptor, as every type of an app does.
+pub(crate) fn is_descriptor(text: &str) -> bool {
+    const MOST_DIMENSIONS: usize = 255;
+    let element = text.trim_start_matches('[');
+    let is_element = match element.strip_prefix('L').and_then(|rest| rest.strip_suffix(';')) {
+        Some(class) => !class.is_empty() && !class.bytes().any(|byte| matches!(byte, b'.' | b';' | b'[')),
+        None => PRIMITIVES.iter().any(|(code, _)| *code == element),
+    };
+    is_element && text.len() - element.len() <= MOST_DIMENSIONS
+}
 
 /// `[Ljava/lang/String;` as `java.lang.String[]`.
 pub(crate) fn java_type(descriptor: &str) -> String {
