@@ -1,8 +1,11 @@
 //! An app's classes as they were defined, before linking.
 
+use std::io;
+
 use super::body::{Body, DebugInfo};
 use super::dalvik::DexFiles;
 use super::names::{FieldRefId, MethodRefId, Names, Proto, TypeId};
+use super::text::{self, Printer};
 use crate::error::Result;
 
 /// Access flags, with the bits of the DEX format.
@@ -99,8 +102,13 @@ impl Code {
     }
 
     /// Reads the text form.
-    pub fn from_text(_text: &str) -> Result<Self> {
-        unimplemented!()
+    pub fn from_text(source: &str) -> Result<Self> {
+        text::parse(source)
+    }
+
+    /// Prints the text form, in many small writes.
+    pub fn write_text(&self, out: &mut impl io::Write) -> io::Result<()> {
+        self.classes.iter().try_for_each(|class| Printer(&self.names).class(self, class, out))
     }
 
     /// Refills `body` with the statements of `method`. What cannot be decoded becomes `Stmt::Invalid`.

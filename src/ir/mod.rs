@@ -3,7 +3,10 @@
 mod body;
 mod code;
 mod dalvik;
+#[cfg(test)]
+mod invariants;
 mod names;
+mod text;
 
 pub(crate) use body::*;
 pub(crate) use code::*;
