@@ -25,6 +25,9 @@ mod datalog;
 mod rules;
 
 #[cfg(feature = "analyser")]
+mod dataflow;
+
+#[cfg(feature = "analyser")]
 mod report;
 
 pub use error::{Error, Result};

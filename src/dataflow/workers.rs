@@ -1,0 +1,57 @@
+//! Timely's worker threads: which one owns a unit, and stopping them all when one panics.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use timely::worker::Worker;
+
+use crate::error::{Result, Within};
+use crate::rules::domain::Unit;
+
+/// Neighbouring units read the same claims, so runs of this many stay with one worker.
+const NEIGHBOURS: u32 = 32;
+
+pub(super) fn owner(unit: Unit, workers: usize) -> usize {
+    (unit.0 / NEIGHBOURS) as usize % workers
+}
+
+/// Tells a worker that another has panicked, since it would otherwise wait for that one for ever.
+#[derive(Clone, Default)]
+pub(super) struct Alarm(Arc<AtomicBool>);
+
+impl Alarm {
+    pub(super) fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// Steps the worker until it is `done`, and says whether it got there.
+    pub(super) fn step_until(&self, worker: &mut Worker, done: impl Fn(&Worker) -> bool) -> bool {
+        while !done(worker) && !self.is_raised() {
+            worker.step_or_park(Some(Duration::from_millis(100)));
+        }
+        !self.is_raised()
+    }
+}
+
+/// Runs `work` on each of `count` workers, and passes on the panic of any.
+pub(super) fn run<T: Send + 'static>(
+    count: usize,
+    work: impl Fn(&mut Worker, &Alarm) -> T + Send + Sync + 'static,
+) -> Result<Vec<T>> {
+    let alarm = Alarm::default();
+    let guarded = move |worker: &mut Worker| {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(worker, &alarm)));
+        alarm.0.fetch_or(outcome.is_err(), Ordering::Relaxed);
+        for unfinished in worker.installed_dataflows() {
+            worker.drop_dataflow(unfinished);
+        }
+        outcome
+    };
+    let config = if count > 1 { timely::Config::process(count) } else { timely::Config::thread() };
+    let outcomes = timely::execute(config, guarded).within(|| "cannot start the workers")?.join();
+    let outcomes =
+        outcomes.into_iter().map(|outcome| Ok(outcome?.unwrap_or_else(|panic| resume_unwind(panic))));
+    outcomes.collect::<std::result::Result<_, String>>().within(|| "a worker stopped")
+}

@@ -1,0 +1,1 @@
+//! Mistakes in programs, and what is said about them.
