@@ -40,6 +40,8 @@ impl<const N: usize> Table<N> {
 /// Where one member of a file keeps its tables.
 #[derive(Debug, Clone)]
 pub(crate) struct Header {
+    /// What offsets count from. A member of an older version has its own origin, even in a container.
+    origin: usize,
     pub strings: Table<4>,
     pub types: Table<4>,
     pub protos: Table<12>,
@@ -76,14 +78,16 @@ impl Header {
         if size > rest.len() {
             fail!("the DEX file is cut short: it has {} of {size} bytes", rest.len());
         }
-        let mut next = None;
+        let (mut origin, mut next) = (start, None);
         if version >= CONTAINER_VERSION {
             let header: &[u8; CONTAINER_HEADER_SIZE] = rest.first_chunk().ok_or_else(cut_short)?;
             if size < CONTAINER_HEADER_SIZE || word(header, 0x74) as usize != start {
                 fail!("the DEX header misstates its size or its place in the container");
             }
+            origin = 0;
             next = Some(start + size).filter(|&end| end < word(header, 0x70) as usize);
         }
+        let bytes = &bytes[origin..];
         let map = map(bytes, word(header, 0x34)).ok_or_else(|| Error::new("the DEX map is malformed"))?;
         let section = |kind| {
             map.iter()
@@ -92,6 +96,7 @@ impl Header {
         };
         let (call_sites, handles) = (section(CALL_SITE_SECTION), section(METHOD_HANDLE_SECTION));
         let header = Self {
+            origin,
             strings: Table::new(bytes, "strings", word(header, 0x38), word(header, 0x3c))?,
             types: Table::new(bytes, "types", word(header, 0x40), word(header, 0x44))?,
             protos: Table::new(bytes, "prototypes", word(header, 0x48), word(header, 0x4c))?,
@@ -106,7 +111,7 @@ impl Header {
 
     /// The number of records in all the tables.
     pub fn records(&self) -> u64 {
-        let Self { strings, types, protos, fields, methods, classes, call_sites, handles } = self;
+        let Self { strings, types, protos, fields, methods, classes, call_sites, handles, .. } = self;
         [strings.count, types.count, protos.count, fields.count, methods.count]
             .into_iter()
             .chain([classes.count, call_sites.count, handles.count])
@@ -152,12 +157,16 @@ impl MemberId {
 /// One member of a DEX file.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Dex<'a> {
-    /// The whole file.
-    pub bytes: &'a [u8],
+    pub(super) bytes: &'a [u8],
     pub header: &'a Header,
 }
 
 impl<'a> Dex<'a> {
+    /// `header` is one that was read from `file`.
+    pub fn new(file: &'a [u8], header: &'a Header) -> Self {
+        Self { bytes: &file[header.origin..], header }
+    }
+
     pub(super) fn cursor(self, offset: u32) -> Option<Cursor<'a>> {
         Cursor::at(self.bytes, offset as usize)
     }

@@ -3,6 +3,7 @@
 mod body;
 mod code;
 mod dalvik;
+mod digest;
 #[cfg(test)]
 mod invariants;
 mod names;
@@ -10,4 +11,5 @@ mod text;
 
 pub(crate) use body::*;
 pub(crate) use code::*;
+pub(crate) use digest::{Digest, Digests, WithDebugInfo};
 pub(crate) use names::*;

@@ -142,6 +142,10 @@ impl Names {
         self.types.len()
     }
 
+    pub fn proto_count(&self) -> usize {
+        self.protos.len()
+    }
+
     pub fn field_count(&self) -> usize {
         self.fields.len()
     }

@@ -7,11 +7,13 @@ use std::cell::Cell;
 
 use super::pools::Pools;
 use crate::dex::{CatchTable, CodeItem, Dex, Flow, Instruction, Pool, opcode};
-use crate::ir::StmtId;
+use crate::ir::{DebugInfo, StmtId};
 
 /// Marks an address where no statement starts.
 const NOWHERE: u32 = u32::MAX;
 const REACHED: u32 = u32::MAX - 1;
+/// A longer parameter name is left out, because many methods could share it.
+const LONGEST_PARAMETER_NAME: u64 = 1024;
 
 /// The instruction behind a statement.
 #[derive(Debug, Clone, Copy)]
@@ -158,8 +160,14 @@ impl Layout<'_> {
             .filter(|(start, end, _)| start < end)
     }
 
-    /// The line of each step, as a stack trace gives it. `parameter` gets each parameter's name.
-    pub fn lines(&self, parameter: impl FnMut(Option<u32>)) -> Vec<Option<u32>> {
+    /// The line of each step, as a stack trace gives it, and as many parameter names as the file has.
+    pub fn debug_info(&self) -> DebugInfo {
+        let mut parameter_names = Vec::new();
+        let parameter = |index: Option<u32>| {
+            let index = index.filter(|&index| self.dex.string_cost(index) <= LONGEST_PARAMETER_NAME);
+            parameter_names
+                .push(index.and_then(|index| self.dex.string(index)).map(|name| name.text().into()));
+        };
         let mut positions = self.dex.debug(&self.code, parameter).into_iter().flatten().peekable();
         let mut line = None;
         let lines = self.steps().iter().map(|step| {
@@ -171,7 +179,7 @@ impl Layout<'_> {
             }
             line
         });
-        lines.collect()
+        DebugInfo { lines: lines.collect(), parameter_names }
     }
 }
 

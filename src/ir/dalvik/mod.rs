@@ -5,6 +5,7 @@ mod classes;
 mod layout;
 mod lift;
 mod pools;
+mod record;
 
 use rayon::prelude::*;
 
@@ -13,12 +14,10 @@ use self::layout::Layout;
 use self::pools::Pools;
 use super::body::{Body, DebugInfo};
 use super::code::{BodyRef, ClassDef, MethodDef};
+use super::digest::{Record, WithDebugInfo};
 use super::names::Names;
 use crate::dex::{Dex, Header};
 use crate::error::{Result, Within};
-
-/// A longer parameter name is left out, because many methods could share it.
-const LONGEST_PARAMETER_NAME: u64 = 1024;
 
 /// A DEX file, or one member of a container.
 struct Member {
@@ -42,8 +41,7 @@ impl DexFiles {
             let mut budget = Budget::for_file(bytes.len(), named.len());
             let first = members.len();
             for header in headers {
-                let pools =
-                    Pools::intern(Dex { bytes, header: &header }, names, &mut budget).within(|| name)?;
+                let pools = Pools::intern(Dex::new(bytes, &header), names, &mut budget).within(|| name)?;
                 members.push(Member { file, header, pools });
             }
             readings.push((first..members.len(), budget));
@@ -52,7 +50,7 @@ impl DexFiles {
             |((range, mut budget), (name, bytes)): ((std::ops::Range<usize>, _), &(String, Vec<u8>))| {
                 let mut classes = Vec::new();
                 for (member, Member { header, pools, .. }) in range.clone().zip(&members[range]) {
-                    let dex = Dex { bytes, header };
+                    let dex = Dex::new(bytes, header);
                     classes::read(dex, member as u32, pools, &mut budget, &mut classes).within(|| name)?;
                 }
                 Ok(classes)
@@ -66,7 +64,7 @@ impl DexFiles {
     /// Calls `read` with a body's layout, or with `None` if its code item is malformed.
     fn with_layout<T>(&self, body: BodyRef, read: impl FnOnce(Option<&Layout>) -> T) -> T {
         let Member { file, header, pools } = &self.members[body.file as usize];
-        Layout::with(Dex { bytes: &self.files[*file], header }, pools, body.offset, read)
+        Layout::with(Dex::new(&self.files[*file], header), pools, body.offset, read)
     }
 
     pub fn lift(&self, names: &Names, method: &MethodDef, at: BodyRef, body: &mut Body) {
@@ -77,17 +75,23 @@ impl DexFiles {
         self.with_layout(at, |layout| {
             let mut body = Body::default();
             lift::lift(names, method, layout, &mut body);
-            let mut info = DebugInfo::default();
-            if let Some(layout) = layout {
-                let name = |index| {
-                    let is_short = layout.dex.string_cost(index) <= LONGEST_PARAMETER_NAME;
-                    Some(is_short.then(|| layout.dex.string(index))??.text().into_owned())
-                };
-                info.lines = layout.lines(|index| info.parameter_names.push(index.and_then(name)));
-            }
+            let mut info = layout.map(Layout::debug_info).unwrap_or_default();
             info.lines.resize(body.stmts.len(), None);
             info.parameter_names.resize(method.proto(names).parameters.len(), None);
             info
         })
+    }
+
+    pub fn record(&self, at: BodyRef, debug: WithDebugInfo, record: &mut Record) {
+        self.with_layout(at, |layout| {
+            record.optional(layout, |record, layout| {
+                record::body(record, layout);
+                if debug == WithDebugInfo::Yes {
+                    let info = layout.debug_info();
+                    record.parameter_names(&info.parameter_names);
+                    record.list(info.lines.into_iter(), |record, line| record.optional(line, Record::number));
+                }
+            });
+        });
     }
 }
