@@ -33,4 +33,4 @@ mod report;
 pub use error::{Error, Result};
 pub use models::Models;
 #[cfg(feature = "analyser")]
-pub use report::{Caveat, Endpoint, Hop, HopKind, Leak, Report, Stats};
+pub use report::{Caveat, Endpoint, Format, Hop, HopKind, Leak, Mapping, Report, Stats, Style};

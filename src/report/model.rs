@@ -71,9 +71,9 @@ pub struct Hop {
 pub enum HopKind {
     /// It comes from the source.
     Source,
-    /// It is passed to a method of the app.
+    /// It is passed to `via`, a method of the app.
     Call,
-    /// It goes back to a caller.
+    /// It comes back from `via`, a method of the app.
     Return,
     /// It is thrown or caught.
     Throw,
