@@ -1,23 +1,52 @@
-//! Opens an app: its code, manifest and resources.
+//! Opens an app as Android would: its code, manifest and resources. See `docs/input.md`.
 
+// ZIP archives.
+mod archive;
+mod bytes;
+mod limits;
+mod source;
+mod unpack;
+
+// Compiled XML and resource tables.
+mod arsc;
+mod chunk;
+mod protobuf;
+mod resolve;
+mod table;
+mod value;
+mod xml;
+
+// What they say about code.
+mod class_names;
 mod manifest;
+mod mentions;
+mod passwords;
 mod resources;
 
-use std::io::{Cursor, Read};
+// From input files to a package.
+mod assemble;
+mod assets;
+mod code;
+mod digest;
+mod part;
+
 use std::path::PathBuf;
 
-use sha2::{Digest, Sha256};
-
 use crate::error::{Result, Within, fail};
+use crate::text;
+use limits::Budget;
 pub(crate) use manifest::{Component, ComponentKind, Manifest};
 pub(crate) use resources::Resources;
+use source::Source;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Package {
     pub code: PackedCode,
     pub manifest: Option<Manifest>,
     pub resources: Resources,
+    /// SHA-256 over every byte that can change the result. Signing or zipping the app again keeps it.
     pub digest: [u8; 32],
+    /// What was left out, and where devices differ.
     pub warnings: Vec<String>,
     pub has_native_libraries: bool,
 }
@@ -37,30 +66,44 @@ impl Default for PackedCode {
 }
 
 impl Package {
+    /// Opens one file, or the base and splits of one app in any order.
     pub fn open(paths: &[PathBuf]) -> Result<Self> {
-        let [path] = paths else { fail!("splits are not read yet") };
-        let bytes = std::fs::read(path).within(|| path.display())?;
-        Self::from_bytes(&path.to_string_lossy(), bytes)
+        limits::SPLITS.check(paths.len() as u64)?;
+        let open =
+            |path: &PathBuf| Ok((path.display().to_string(), Source::open(path).within(|| path.display())?));
+        Self::from_sources(&paths.iter().map(open).collect::<Result<Vec<_>>>()?)
     }
 
+    /// `name` is for messages, and tells an `.ir` file.
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
-        let digest = Sha256::digest(&bytes).into();
-        let code = if bytes.starts_with(b"dex\n") {
-            PackedCode::Dex(vec![("classes.dex".into(), bytes)])
-        } else if name.ends_with(".ir") {
-            PackedCode::Text(String::from_utf8(bytes).within(|| name)?)
-        } else {
-            let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).within(|| name)?;
-            let mut files = Vec::new();
-            let mut next = "classes.dex".to_owned();
-            while let Ok(mut entry) = archive.by_name(&next) {
-                let mut dex = Vec::new();
-                entry.read_to_end(&mut dex).within(|| name)?;
-                files.push((next, dex));
-                next = format!("classes{}.dex", files.len() + 1);
+        Self::from_sources(&[(name.to_owned(), Source::from_bytes(bytes))])
+    }
+
+    fn from_sources(sources: &[(String, Source)]) -> Result<Self> {
+        let is_alone = sources.len() == 1;
+        let unpacked = Budget::new(limits::UNPACKED);
+        let mut parts = Vec::new();
+        for (name, source) in sources {
+            let place = text::printable(name);
+            if name.ends_with(".ir") && !part::is_binary(source).within(|| &place)? {
+                if !is_alone {
+                    fail!("{place}: an .ir file is a whole app, and goes with no other file");
+                }
+                return Self::from_text(source).within(|| place);
             }
-            PackedCode::Dex(files)
-        };
-        Ok(Self { code, digest, ..Self::default() })
+            parts.extend(part::parts_of(&place, source, is_alone, &unpacked).within(|| &place)?);
+        }
+        if parts.is_empty() {
+            fail!("no app was given");
+        }
+        part::arrange(&mut parts)?;
+        assemble::assemble(parts, &unpacked)
+    }
+
+    fn from_text(source: &Source) -> Result<Self> {
+        let text = text::decode(&source.read(0, source.size())?)?;
+        let mut records = digest::Records::default();
+        records.add("text", &[], text.as_bytes());
+        Ok(Self { code: PackedCode::Text(text), digest: records.finish(), ..Self::default() })
     }
 }
