@@ -30,7 +30,7 @@ macro_rules! embed {
 }
 
 /// The last match wins, so areas stand from general to particular.
-const BUILT_IN: &[Source] = &embed!["types"];
+const BUILT_IN: &[Source] = &embed!["types","text","encodings","collections","maps","functions","concurrency","io","system","components","binder","storage","views","reflection","objects"];
 
 /// How data moves through code that is not part of the app.
 ///
