@@ -32,5 +32,6 @@ mod report;
 
 pub use error::{Error, Result};
 pub use models::Models;
+pub use policy::Policy;
 #[cfg(feature = "analyser")]
 pub use report::{Caveat, Endpoint, Format, Hop, HopKind, Leak, Mapping, Report, Stats, Style};

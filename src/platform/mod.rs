@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::LazyLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const TABLE: &str = include_str!("../../rules/platform/classes.tsv");
 
@@ -46,6 +46,15 @@ pub(crate) struct PlatformMethod {
 impl PlatformClass {
     pub fn find(descriptor: &str) -> Option<Self> {
         ROWS.get(descriptor).map(Self)
+    }
+
+    /// Whether a class of this name would be in the same package as a class that is on every device.
+    pub fn shares_package(descriptor: &str) -> bool {
+        static PACKAGES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
+            let everywhere = ROWS.values().map(PlatformClass).filter(|class| class.is_on_every_device());
+            everywhere.filter_map(|class| Some(class.descriptor().rsplit_once('/')?.0)).collect()
+        });
+        descriptor.rsplit_once('/').is_some_and(|(package, _)| PACKAGES.contains(package))
     }
 
     pub fn descriptor(self) -> &'static str {

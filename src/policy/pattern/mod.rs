@@ -10,14 +10,15 @@
 //! `*` stands for any run of characters, dots included, and `{x,y}` for either in a class or name.
 //! A `*` never stands for `<init>` or `<clinit>`: write `{*,<init>}` to take constructors too.
 
+mod set;
+
 use std::collections::BTreeSet;
 use std::fmt;
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
 use crate::error::{Result, Within, fail};
 use crate::ir::descriptor;
+
+pub(crate) use set::PatternSet;
 
 const LENGTH_LIMIT: usize = 8192;
 const ALTERNATIVE_LIMIT: usize = 1024;
@@ -92,8 +93,16 @@ fn is_identifier(text: &str) -> bool {
     !text.is_empty() && text.chars().all(allowed)
 }
 
+fn check_length(text: &str) -> Result<()> {
+    if text.len() > LENGTH_LIMIT {
+        fail!("a pattern is longer than {LENGTH_LIMIT} bytes");
+    }
+    Ok(())
+}
+
 /// Spells out every choice of `{x,y}`.
 fn alternatives(text: &str) -> Result<BTreeSet<String>> {
+    check_length(text)?;
     let mut choices = vec![String::new()];
     let mut rest = text.trim();
     while let Some((before, after)) = rest.split_once('{') {
@@ -112,12 +121,24 @@ fn alternatives(text: &str) -> Result<BTreeSet<String>> {
 }
 
 /// A class name such as `java.net.{Socket,*Connection}`.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ClassPattern(Vec<Glob>);
 
 impl ClassPattern {
     pub fn parse(text: &str) -> Result<Self> {
         alternatives(text)?.iter().map(|name| Glob::of_type(name)).collect::<Result<_>>().map(Self)
+    }
+
+    /// Matches what any of the patterns does. The result is the same for any order or grouping.
+    pub fn parse_any(texts: &[impl AsRef<str>]) -> Result<Self> {
+        let mut globs = BTreeSet::new();
+        for text in texts {
+            globs.extend(Self::parse(text.as_ref())?.0);
+            if globs.len() > ALTERNATIVE_LIMIT {
+                fail!("more than {ALTERNATIVE_LIMIT} classes");
+            }
+        }
+        Ok(Self(globs.into_iter().collect()))
     }
 
     pub fn matches(&self, descriptor: &str) -> bool {
@@ -171,13 +192,13 @@ pub(crate) struct MemberPattern {
     names: Vec<Glob>,
     shape: Shape,
     result: Glob,
+    /// Subclasses to leave out.
+    except: ClassPattern,
 }
 
 impl MemberPattern {
     pub fn parse(text: &str) -> Result<Self> {
-        if text.len() > LENGTH_LIMIT {
-            fail!("a pattern is longer than {LENGTH_LIMIT} bytes");
-        }
+        check_length(text)?;
         // Soot quotes the names that are keywords of Jimple.
         let unquoted = text.trim().replace('\'', "");
         match unquoted.strip_prefix('<') {
@@ -218,7 +239,18 @@ impl MemberPattern {
             fail!("`{bad}` is not the name of a method or field");
         }
         let names = names.iter().map(|name| Glob::new(name)).collect();
-        Ok(Self { class: ClassPattern::parse(class)?, names, shape, result: Glob::of_type(result)? })
+        Ok(Self {
+            class: ClassPattern::parse(class)?,
+            names,
+            shape,
+            result: Glob::of_type(result)?,
+            except: ClassPattern::default(),
+        })
+    }
+
+    /// Leaves out the members that are reached through one of these classes or its subclasses.
+    pub fn except(self, except: ClassPattern) -> Self {
+        Self { except, ..self }
     }
 
     pub fn matches(&self, member: &Member) -> bool {
@@ -226,6 +258,7 @@ impl MemberPattern {
             && member.owners.iter().any(|owner| self.class.matches(owner))
             && self.matches_name(member.name)
             && self.result.matches(member.result)
+            && !member.owners.iter().any(|owner| self.except.matches(owner))
     }
 
     fn matches_name(&self, name: &str) -> bool {
@@ -243,6 +276,11 @@ impl MemberPattern {
 
     pub fn is_field(&self) -> bool {
         self.shape == Shape::Field
+    }
+
+    /// Whether it can only match constructors and `void` methods.
+    pub fn returns_nothing(&self) -> bool {
+        self.result.literal() == Some("V") || self.names.iter().all(|name| name.text.starts_with('<'))
     }
 
     /// The number of parameters, if it is the same for every method that matches.
@@ -263,94 +301,10 @@ impl MemberPattern {
                 format!("({})", types.join(","))
             }
         };
+        let except: String = self.except.0.iter().flat_map(|class| [" -", &class.text]).collect();
         (self.class.0.iter())
             .flat_map(|class| self.names.iter().map(move |name| (class, name)))
-            .map(move |(class, name)| format!("{class}.{name}{shape}{}", self.result))
-    }
-}
-
-type Index = FxHashMap<Box<str>, Vec<usize>>;
-
-/// Patterns with a value each, indexed so that a lookup tries few of them.
-#[derive(Debug, Clone)]
-pub(crate) struct PatternSet<T> {
-    entries: Vec<(MemberPattern, T)>,
-    by_name: Index,
-    /// Entries with a `*` in the name, by class.
-    by_class: Index,
-    /// Entries with a `*` in both.
-    unindexed: Vec<usize>,
-    name_globs: BTreeSet<Glob>,
-}
-
-impl<T> Default for PatternSet<T> {
-    fn default() -> Self {
-        let (by_name, by_class, unindexed, name_globs) = Default::default();
-        Self { entries: Vec::new(), by_name, by_class, unindexed, name_globs }
-    }
-}
-
-impl<T> PatternSet<T> {
-    pub fn push(&mut self, pattern: MemberPattern, value: T) {
-        let entry = self.entries.len();
-        for name in pattern.names.iter().filter_map(Glob::literal) {
-            self.by_name.entry(name.into()).or_default().push(entry);
-        }
-        if pattern.names.iter().any(|name| !name.is_literal) {
-            self.name_globs.extend(pattern.names.iter().filter(|name| !name.is_literal).cloned());
-            for class in &pattern.class.0 {
-                match class.literal() {
-                    Some(class) => self.by_class.entry(class.into()).or_default().push(entry),
-                    None => self.unindexed.push(entry),
-                }
-            }
-        }
-        self.entries.push((pattern, value));
-    }
-
-    /// The values of the patterns that match, in the order they were pushed.
-    pub fn matching<'s>(&'s self, member: &Member) -> impl Iterator<Item = &'s T> + use<'s, T> {
-        let by_class = member.owners.iter().filter_map(|&owner| self.by_class.get(owner));
-        let candidates =
-            self.by_name.get(member.name).into_iter().chain(by_class).flatten().chain(&self.unindexed);
-        let mut found: SmallVec<[usize; 4]> =
-            candidates.copied().filter(|&entry| self.entries[entry].0.matches(member)).collect();
-        found.sort_unstable();
-        found.dedup();
-        found.into_iter().map(|entry| &self.entries[entry].1)
-    }
-
-    /// False if no member of this name can match, whatever its class.
-    pub fn mentions(&self, name: &str) -> bool {
-        self.by_name.contains_key(name) || self.name_globs.iter().any(|glob| glob.matches_name(name))
-    }
-
-    /// The descriptors, sorted, of the classes spelt out in the patterns that match this member name.
-    pub fn classes_naming(&self, name: &str) -> Vec<&str> {
-        let candidates = self.by_name.get(name).into_iter().chain(self.by_class.values()).flatten();
-        let patterns =
-            candidates.map(|&entry| &self.entries[entry].0).filter(|pattern| pattern.matches_name(name));
-        let classes: BTreeSet<_> =
-            patterns.flat_map(|pattern| &pattern.class.0).filter_map(Glob::literal).collect();
-        classes.into_iter().collect()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&MemberPattern, &T)> {
-        self.entries.iter().map(|(pattern, value)| (pattern, value))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-}
-
-impl<T> FromIterator<(MemberPattern, T)> for PatternSet<T> {
-    fn from_iter<I: IntoIterator<Item = (MemberPattern, T)>>(entries: I) -> Self {
-        let mut set = Self::default();
-        for (pattern, value) in entries {
-            set.push(pattern, value);
-        }
-        set
+            .map(move |(class, name)| format!("{class}.{name}{shape}{}{except}", self.result))
     }
 }
 
