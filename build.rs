@@ -12,8 +12,12 @@ use std::{env, fs};
 
 use datalog::Source;
 
+const SPECIMEN: &str = "tests/engine/specimen";
+
 fn main() -> ExitCode {
-    match compile_folder("rules", "rules.rs") {
+    // The engine's tests build it a second time, around rules that use the whole language.
+    let specimen = || if fs::exists(SPECIMEN)? { compile_folder(SPECIMEN, "specimen.rs") } else { Ok(()) };
+    match compile_folder("rules", "rules.rs").and_then(|()| specimen()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

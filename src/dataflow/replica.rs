@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::rules::domain::Unit;
-use crate::rules::{Claim, Key, Relation, search_rows};
+use crate::rules::{Claim, Key, Relation, has_row, search_rows};
 
 /// A key that has rows or is wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -163,8 +163,4 @@ impl Replica {
         slots.sort_unstable();
         slots.into_iter().flat_map(|(_, slot)| self.rows(slot)).copied().collect()
     }
-}
-
-fn has_row(words: &[u32], row: &[u32]) -> bool {
-    search_rows(words, 0..words.len() / row.len(), row).is_ok()
 }

@@ -85,6 +85,11 @@ impl Given for Claims {
     }
 }
 
+/// Whether sorted `words` hold the row.
+pub(crate) fn has_row(words: &[u32], row: &[u32]) -> bool {
+    search_rows(words, 0..words.len() / row.len(), row).is_ok()
+}
+
 /// Finds `row` among some rows of sorted `words`, or else the place where it belongs.
 #[inline]
 pub(crate) fn search_rows(

@@ -33,6 +33,10 @@ impl Stage {
         (0..STAGE_COUNT).map(Self)
     }
 
+    pub(crate) fn number(self) -> usize {
+        self.0 as usize
+    }
+
     pub(crate) fn relations(self) -> impl Iterator<Item = Relation> {
         Relation::ALL.into_iter().filter(move |relation| relation.stage() == self)
     }

@@ -11,16 +11,10 @@ mod verify;
 /// What the build script makes of the rules. It has a view of every relation, used or not.
 #[allow(unused, unreachable_patterns, clippy::all)]
 mod generated {
-    use super::claims::Claims;
-    use super::evaluator::Context;
-    use super::relation::{Key, Schema};
-    use super::table::{Index, Table, narrow};
-    use super::{domain, facts};
-
     include!(concat!(env!("OUT_DIR"), "/rules.rs"));
 }
 
-pub(crate) use claims::{Claims, search_rows};
+pub(crate) use claims::{Claims, has_row, search_rows};
 pub(crate) use evaluator::{Given, Stage, World};
 pub(crate) use facts::UnitFacts;
 #[cfg(test)]
