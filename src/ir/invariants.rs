@@ -37,7 +37,7 @@ pub(super) fn checked_body(code: &Code, method: &MethodDef) -> Body {
     body
 }
 
-fn registers_of(code: &Code, body: &Body, stmt: Stmt) -> Vec<Reg> {
+pub(super) fn registers_of(code: &Code, body: &Body, stmt: Stmt) -> Vec<Reg> {
     let register = |operand| if let Operand::Reg(register) = operand { Some(register) } else { None };
     let present = |registers: &[Option<Reg>]| registers.iter().flatten().copied().collect();
     let call = |to: Option<Reg>, has_receiver: bool, proto: ProtoId, arguments: Span| {

@@ -67,7 +67,7 @@ impl Budget {
             }
         }
         if cost > MOST_BODY_COST {
-            fail!("a method's code, strings and switch tables come to over {} MiB", MOST_BODY_COST >> 20);
+            fail!("a method's code, strings and tables come to over {} MiB", MOST_BODY_COST >> 20);
         }
         self.spend(cost)
     }

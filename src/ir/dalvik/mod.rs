@@ -6,6 +6,8 @@ mod layout;
 mod lift;
 mod pools;
 mod record;
+#[cfg(test)]
+mod tests;
 
 use rayon::prelude::*;
 
