@@ -5,6 +5,8 @@
 mod effect;
 mod file;
 mod role;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -30,7 +32,23 @@ macro_rules! embed {
 }
 
 /// The last match wins, so areas stand from general to particular.
-const BUILT_IN: &[Source] = &embed!["types","text","encodings","collections","maps","functions","concurrency","io","system","components","binder","storage","views","reflection","objects"];
+const BUILT_IN: &[Source] = &embed![
+    "types",
+    "text",
+    "encodings",
+    "collections",
+    "maps",
+    "functions",
+    "concurrency",
+    "io",
+    "system",
+    "components",
+    "binder",
+    "storage",
+    "views",
+    "reflection",
+    "objects"
+];
 
 /// How data moves through code that is not part of the app.
 ///
