@@ -7,32 +7,32 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::LazyLock;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 const TABLE: &str = include_str!("../../rules/platform/classes.tsv");
 
-/// One line of the table. The lists are separated by spaces, and the members are sorted.
+/// The columns after the descriptor. Lists are separated by spaces, and members are sorted.
 #[derive(Clone, Copy)]
-struct Row {
-    descriptor: &'static str,
-    flags: &'static str,
-    supertypes: &'static str,
-    methods: &'static str,
-    fields: &'static str,
+enum Column {
+    Flags,
+    Supertypes,
+    Methods,
+    Fields,
 }
 
-static ROWS: LazyLock<FxHashMap<&str, Row>> = LazyLock::new(|| {
-    let rows = TABLE.lines().filter(|line| !line.starts_with('#')).map(|line| {
-        let mut columns = line.splitn(5, '\t');
-        let [descriptor, flags, supertypes, methods, fields] = [(); 5].map(|()| columns.next().unwrap_or(""));
-        (descriptor, Row { descriptor, flags, supertypes, methods, fields })
-    });
-    rows.collect::<Vec<_>>().into_iter().collect()
+/// The rest of each line, by descriptor. Columns are split only on use, which keeps start-up short.
+static ROWS: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
+    let mut rows = FxHashMap::with_capacity_and_hasher(7000, FxBuildHasher);
+    rows.extend(TABLE.lines().filter_map(|line| line.split_once('\t')));
+    rows
 });
 
 /// A public class or interface of Android or its Java library.
 #[derive(Clone, Copy)]
-pub(crate) struct PlatformClass(&'static Row);
+pub(crate) struct PlatformClass {
+    descriptor: &'static str,
+    row: &'static str,
+}
 
 /// All the overloads of one name and arity in one class.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,20 +45,28 @@ pub(crate) struct PlatformMethod {
 
 impl PlatformClass {
     pub fn find(descriptor: &str) -> Option<Self> {
-        ROWS.get(descriptor).map(Self)
+        ROWS.get_key_value(descriptor).map(|(descriptor, row)| Self { descriptor, row })
+    }
+
+    fn all() -> impl Iterator<Item = Self> {
+        ROWS.iter().map(|(descriptor, row)| Self { descriptor, row })
+    }
+
+    fn column(self, column: Column) -> &'static str {
+        self.row.splitn(4, '\t').nth(column as usize).unwrap_or("")
     }
 
     /// Whether a class of this name would be in the same package as a class that is on every device.
     pub fn shares_package(descriptor: &str) -> bool {
         static PACKAGES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
-            let everywhere = ROWS.values().map(PlatformClass).filter(|class| class.is_on_every_device());
+            let everywhere = PlatformClass::all().filter(|class| class.is_on_every_device());
             everywhere.filter_map(|class| Some(class.descriptor().rsplit_once('/')?.0)).collect()
         });
         descriptor.rsplit_once('/').is_some_and(|(package, _)| PACKAGES.contains(package))
     }
 
     pub fn descriptor(self) -> &'static str {
-        self.0.descriptor
+        self.descriptor
     }
 
     /// `Object` for an interface, as in DEX, and `None` only for `Object`.
@@ -72,7 +80,7 @@ impl PlatformClass {
     }
 
     fn direct_supertypes(self) -> impl Iterator<Item = Self> {
-        self.0.supertypes.split(' ').filter_map(Self::find)
+        self.column(Column::Supertypes).split(' ').filter_map(Self::find)
     }
 
     /// The class itself, then each of its supertypes once, nearest first.
@@ -93,22 +101,22 @@ impl PlatformClass {
     /// Exact up to API 17. A newer class that nothing tells from an interface, such as one
     /// without a public constructor, counts as one.
     pub fn is_interface(self) -> bool {
-        self.0.flags.contains('i')
+        self.column(Column::Flags).contains('i')
     }
 
     /// Known only for the classes of API 17.
     pub fn is_final(self) -> bool {
-        self.0.flags.contains('f')
+        self.column(Column::Flags).contains('f')
     }
 
     /// On the boot class path at both API levels, so it always shadows an app's copy.
     pub fn is_on_every_device(self) -> bool {
-        self.0.flags.contains('e')
+        self.column(Column::Flags).contains('e')
     }
 
     /// Looks among its own public and protected methods and constructors. The arity leaves out the receiver.
     pub fn declares_method(self, name: &str, arity: usize) -> Option<PlatformMethod> {
-        let word = bisect(self.0.methods, |word| {
+        let word = bisect(self.column(Column::Methods), |word| {
             let (own_name, rest) = word.split_once('/').unwrap_or((word, ""));
             let own_arity = || rest.trim_end_matches(['s', 'f']).parse().unwrap_or(0);
             own_name.cmp(name).then_with(|| own_arity().cmp(&arity))
@@ -118,12 +126,12 @@ impl PlatformClass {
 
     /// Whether [`Self::declares_method`] finds this name at any arity.
     pub fn declares_method_named(self, name: &str) -> bool {
-        bisect(self.0.methods, |word| word.split('/').next().cmp(&Some(name))).is_some()
+        bisect(self.column(Column::Methods), |word| word.split('/').next().cmp(&Some(name))).is_some()
     }
 
     /// Looks among its own public and protected fields.
     pub fn declares_field(self, name: &str) -> bool {
-        bisect(self.0.fields, |word| word.cmp(name)).is_some()
+        bisect(self.column(Column::Fields), |word| word.cmp(name)).is_some()
     }
 }
 
@@ -143,7 +151,7 @@ fn bisect(mut words: &str, compare: impl Fn(&str) -> Ordering) -> Option<&str> {
 
 impl PartialEq for PlatformClass {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.0, other.0)
+        self.descriptor == other.descriptor
     }
 }
 
@@ -166,13 +174,20 @@ mod tests {
     #[test]
     fn every_row_is_linked_and_searchable() {
         assert!(TABLE.is_ascii());
-        for row in ROWS.values() {
-            let found = PlatformClass(row);
-            assert_eq!(found.direct_supertypes().count(), row.supertypes.split_whitespace().count());
+        for found in PlatformClass::all() {
+            assert_eq!(
+                found.direct_supertypes().count(),
+                found.column(Column::Supertypes).split_whitespace().count()
+            );
             assert!(found.ancestry().contains(&class("java.lang.Object")), "{found:?}");
             assert!(found.interfaces().all(PlatformClass::is_interface), "{found:?}");
-            assert!(row.fields.split_whitespace().all(|name| found.declares_field(name)), "{found:?}");
-            for (name, rest) in row.methods.split(' ').filter_map(|word| word.split_once('/')) {
+            assert!(
+                found.column(Column::Fields).split_whitespace().all(|name| found.declares_field(name)),
+                "{found:?}"
+            );
+            for (name, rest) in
+                found.column(Column::Methods).split(' ').filter_map(|word| word.split_once('/'))
+            {
                 let arity = rest.trim_end_matches(['s', 'f']).parse().unwrap();
                 assert!(found.declares_method(name, arity).is_some() && found.declares_method_named(name));
             }
