@@ -24,7 +24,7 @@ struct Reader {
 
 /// Fails only beyond a limit. What is malformed is left out and noted in [`Table::damage`].
 pub(super) fn read(file: &[u8]) -> Result<Table> {
-    let decoded = Budget::new(Limit::decoded_from(file));
+    let decoded = Budget::new(Limit::decoded_from_table(file));
     let mut reader = Reader { table: Table::default(), has_pool: false, decoded };
     reader.each_chunk(file, |reader, table| match table.kind {
         TABLE => reader.each_chunk(table.body, Reader::read_table_child),

@@ -13,6 +13,7 @@ use super::resolve::Resolver;
 use super::table::Table;
 use super::{Manifest, Package, PackedCode, Resources};
 use crate::error::{Result, Within};
+use crate::text::printable;
 
 /// The first API level that reads compact resource tables.
 const COMPACT_TABLES_SDK: u32 = 34;
@@ -33,7 +34,7 @@ pub(super) fn assemble(parts: Vec<Part>, unpacked: &Budget) -> Result<Package> {
     let mut assembly = Assembly::default();
     for (index, part) in parts.iter().enumerate() {
         let is_alternative = index > 0 && part.is_alternative_of(&parts[index - 1]);
-        let folder = match part.split.as_str() {
+        let folder = match &*printable(&part.split) {
             "" if index == 0 => String::new(),
             split if split.is_empty() || is_alternative => format!("{split}#{}/", index + 1),
             split => format!("{split}/"),

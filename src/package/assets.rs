@@ -41,7 +41,7 @@ pub(super) fn read(files: &Files, unpacked: &Budget) -> Result<Assets> {
             if let Some(entry) = entry {
                 for bytes in files.asset(entry, limits::TABLE, unpacked).within(|| entry.shown())? {
                     let (table, paths) = protobuf::read_table(&bytes).within(|| entry.shown())?;
-                    assets.add_table(&bytes, table);
+                    assets.add_table(&bytes, table, unpacked)?;
                     protobuf_xml.extend(paths);
                 }
             }
@@ -65,7 +65,7 @@ fn read_arsc(files: &Files, entry: &Entry, unpacked: &Budget) -> Result<Assets> 
         assets
             .warnings
             .extend(table.damage.map(|why| format!("{} is read only in part: {why}", entry.shown())));
-        assets.add_table(&bytes, table);
+        assets.add_table(&bytes, table, unpacked)?;
     }
     Ok(assets)
 }
@@ -104,33 +104,33 @@ impl Assets {
         path: &[u8],
         unpacked: &Budget,
     ) -> Result<()> {
-        let (mut fault, mut is_readable) = (None, false);
+        let mut outcomes = Vec::new();
         match files.archive.locate(entry) {
-            Err(error) => fault = Some(error),
+            Err(error) => outcomes.push(Err(error)),
             Ok(packed) => {
-                for reading in packed.as_asset() {
-                    let sniffed = xml::sniff(reading.size, |size| reading.head(size, unpacked));
-                    if let Ok(Some(size)) = sniffed {
-                        limits::XML.check(size).within(|| entry.shown())?;
-                    }
-                    match sniffed.and_then(|size| size.map(|size| reading.head(size, unpacked)).transpose()) {
-                        Err(error) => fault = Some(error),
-                        Ok(None) => is_readable = true,
-                        Ok(Some(bytes)) => {
-                            is_readable = true;
-                            let document = Document::from_binary(&bytes).within(|| entry.shown())?;
-                            if !document.elements.is_empty() {
-                                self.add_xml(path, &bytes, &document);
-                                self.faults
-                                    .extend(document.damage.map(|why| format!("{}: {why}", entry.shown())));
-                            }
+                for reading in packed.as_asset().filter(|reading| reading.size > 0) {
+                    let head = |size| reading.head(size, unpacked);
+                    outcomes.push(match xml::sniff(reading.size, head) {
+                        Ok(Some(size)) => {
+                            limits::XML.check(size).map(|()| head(size)).within(|| entry.shown())?
                         }
-                    }
+                        other => other.map(|_| Vec::new()),
+                    });
                 }
             }
         }
-        self.faults.extend(fault.filter(|_| !is_readable).map(|why| format!("{}: {why}", entry.shown())));
-        unpacked.check()
+        unpacked.check()?;
+        if let Some(Err(why)) = outcomes.first().filter(|_| outcomes.iter().all(Result::is_err)) {
+            self.faults.push(format!("{}: {why}", entry.shown()));
+        }
+        for bytes in outcomes.into_iter().flatten() {
+            let document = Document::from_binary(&bytes).within(|| entry.shown())?;
+            if !document.elements.is_empty() {
+                self.add_xml(path, &bytes, &document);
+                self.faults.extend(document.damage.map(|why| format!("{}: {why}", entry.shown())));
+            }
+        }
+        Ok(())
     }
 
     fn add_xml(&mut self, path: &[u8], bytes: &[u8], document: &Document) {
@@ -138,9 +138,11 @@ impl Assets {
         self.xml_files.push((path.to_vec(), digest::hash(bytes)));
     }
 
-    fn add_table(&mut self, bytes: &[u8], table: Table) {
+    fn add_table(&mut self, bytes: &[u8], table: Table, unpacked: &Budget) -> Result<()> {
+        unpacked.spend(table.footprint())?;
         self.mentions.add_styles(&table);
         self.tables.push((digest::hash(bytes), table));
+        Ok(())
     }
 
     fn join(mut self, after: Self) -> Self {

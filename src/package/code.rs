@@ -1,14 +1,16 @@
 //! Unpacks the DEX files that Android loads from one part of an app.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::archive::Entry;
 use super::digest::{self, Hash};
 use super::limits::{self, Budget};
 use super::manifest;
-use super::part::{Files, Part};
-use super::unpack::Packed;
-use crate::error::{Result, Within};
+use super::part::{DEX_MAGIC, Files, Part};
+use super::unpack::Reading;
+use crate::error::{Result, Within, fail};
+use crate::text::printable;
 
 pub(super) struct DexFile {
     pub name: String,
@@ -37,82 +39,60 @@ pub(super) fn read(part: &Part, unpacked: &Budget) -> Result<Code> {
         code.files.push(DexFile::new(name.into(), source.read(0, source.size())?));
     }
     let Some(files) = &part.files else { return Ok(code) };
-    let loaded = if files.module.is_some() { in_module(files) } else { in_apk(files, &mut code.warnings) };
-    if let Ok(loaded) = &loaded {
-        // Refuse a bomb before unpacking any of it.
-        loaded
-            .iter()
-            .try_for_each(|(entry, packed)| limits::FILE.check(packed.size).within(|| entry.shown()))?;
-        limits::UNPACKED.check(loaded.iter().map(|(_, packed)| packed.size).sum())?;
-    }
-    // One unreadable file makes Android drop all code of its APK. The app still runs if it does not need it.
-    let is_needed = part.split.is_empty() && !part.manifests.iter().any(|(_, m)| manifest::disclaims_code(m));
-    match loaded.and_then(|loaded| unpack(files, &loaded, unpacked)) {
-        Ok(dex_files) => code.files.extend(dex_files),
-        Err(error) if is_needed && code.files.is_empty() || files.module.is_some() => return Err(error),
-        Err(error) => code.warnings.push(format!("{error}; no DEX file of this APK is loaded")),
-    }
-    unpacked.check()?;
-    Ok(code)
-}
-
-fn unpack(files: &Files, loaded: &[(&Entry, Packed)], unpacked: &Budget) -> Result<Vec<DexFile>> {
-    let unpack_one = |(entry, packed): &(&Entry, Packed)| {
-        let bytes = packed.as_code().and_then(|reading| reading.all(unpacked)).within(|| entry.shown())?;
+    let (entries, left_out) = if files.module.is_some() { (in_module(files), None) } else { in_apk(files) };
+    code.warnings.extend(left_out);
+    let located: Vec<_> = entries.iter().map(|entry| files.archive.locate(entry)?.as_code()).collect();
+    // Refuse a bomb before unpacking any of it.
+    let sizes = located.iter().map_while(|reading| Some(reading.as_ref().ok()?.size));
+    sizes.clone().try_for_each(|size| limits::FILE.check(size))?;
+    limits::UNPACKED.check(sizes.sum())?;
+    let unpack = |(entry, reading): (&&Entry, Result<Reading>)| {
+        let bytes = reading?.all(unpacked)?;
+        if !bytes.starts_with(DEX_MAGIC) {
+            fail!("it is not a DEX file");
+        }
         let path = String::from_utf8_lossy(&entry.name[files.root().len()..]);
-        Ok(DexFile::new(path.trim_start_matches("dex/").to_owned(), bytes))
+        Ok(DexFile::new(printable(path.trim_start_matches("dex/")).into_owned(), bytes))
     };
-    // Collected first, so that the error is the same for any number of threads.
-    loaded.par_iter().with_max_len(1).map(unpack_one).collect::<Vec<_>>().into_iter().collect()
-}
-
-/// The runtime counts up from `classes.dex`, and stops at the first name it cannot find.
-fn in_apk<'a>(files: &'a Files, warnings: &mut Vec<String>) -> Result<Vec<(&'a Entry, Packed)>> {
-    let mut loaded = Vec::new();
-    let mut name = "classes.dex".to_owned();
-    while let Some(entry) = files.entry(name.as_bytes()) {
-        match files.archive.locate(entry).within(|| &name) {
-            Ok(packed) => loaded.push((entry, packed)),
-            Err(error) if loaded.is_empty() => return Err(error),
+    let results: Vec<_> = entries.par_iter().zip(located).with_max_len(1).map(unpack).collect();
+    unpacked.check()?;
+    let may_lack_code =
+        !part.split.is_empty() || part.manifests.iter().any(|(_, m)| manifest::disclaims_code(m));
+    for (entry, result) in entries.iter().zip(results) {
+        match result.within(|| entry.shown()) {
+            Ok(file) => code.files.push(file),
+            Err(error) if files.module.is_some() || (code.files.is_empty() && !may_lack_code) => {
+                return Err(error);
+            }
+            // Some devices run the app on the files before this one.
             Err(error) => {
-                warnings.push(format!("{error}, so Android takes it to be absent"));
+                code.warnings.push(format!("{error}, so Android loads neither it nor later DEX files"));
                 break;
             }
         }
-        name = format!("classes{}.dex", loaded.len() + 1);
     }
-    let is_loaded = |entry: &Entry| match number(&entry.name) {
-        Some(number) => loaded.get(number.wrapping_sub(1)).is_some_and(|(other, _)| other.name == entry.name),
-        None => false,
-    };
-    let mut left_out =
-        files.under(b"classes").iter().filter(|entry| entry.name.ends_with(b".dex") && !is_loaded(entry));
-    if let Some(first) = left_out.next() {
-        let more = match left_out.count() {
-            0 => String::new(),
-            more => format!(" and {more} more"),
-        };
-        warnings.push(format!("left out {}{more}: Android stops loading at {name}", first.shown()));
-    }
-    Ok(loaded)
+    Ok(code)
+}
+
+/// The runtime counts up from `classes.dex`, and stops at the first name it cannot find. Warns of the rest.
+fn in_apk(files: &Files) -> (Vec<&Entry>, Option<String>) {
+    let name = |number| if number == 1 { "classes.dex".to_owned() } else { format!("classes{number}.dex") };
+    let loaded: Vec<_> = (1..).map_while(|number| files.entry(name(number).as_bytes())).collect();
+    let names: FxHashSet<_> = loaded.iter().map(|entry| &entry.name).collect();
+    let is_left_out = |entry: &&Entry| entry.name.ends_with(b".dex") && !names.contains(&entry.name);
+    let left_out: Vec<_> = files.under(b"classes").iter().filter(is_left_out).collect();
+    let warning = left_out.first().map(|first| {
+        let (first, count, missing) = (first.shown(), left_out.len(), name(loaded.len() + 1));
+        format!("{first} is left out ({count} in all): Android stops loading where {missing} is missing")
+    });
+    (loaded, warning)
 }
 
 /// Tools renumber a bundle's DEX files when they build APKs, so all of them count.
-fn in_module(files: &Files) -> Result<Vec<(&Entry, Packed)>> {
+fn in_module(files: &Files) -> Vec<&Entry> {
     let mut entries: Vec<_> =
         files.under(b"dex/").iter().filter(|entry| entry.name.ends_with(b".dex")).collect();
+    // Shorter names have smaller numbers.
+    entries.sort_by_key(|entry| entry.name.len());
     entries
-        .sort_by_key(|entry| number(&entry.name[files.root().len() + b"dex/".len()..]).unwrap_or(usize::MAX));
-    entries
-        .into_iter()
-        .map(|entry| Ok((entry, files.archive.locate(entry).within(|| entry.shown())?)))
-        .collect()
-}
-
-/// The N of `classesN.dex`.
-fn number(name: &[u8]) -> Option<usize> {
-    match name.strip_prefix(b"classes")?.strip_suffix(b".dex")? {
-        b"" => Some(1),
-        digits => str::from_utf8(digits).ok()?.parse().ok(),
-    }
 }

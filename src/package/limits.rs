@@ -10,8 +10,8 @@ pub(super) const ENTRIES: Limit = Limit { most: 1_000_000, of: "entries in one a
 pub(super) const DIRECTORY: Limit = Limit { most: 256 * MIB, of: "bytes in a ZIP directory" };
 pub(super) const SPLITS: Limit = Limit { most: 1_000, of: "splits or modules" };
 pub(super) const FILE: Limit = Limit { most: 1024 * MIB, of: "bytes in one unpacked file" };
-pub(super) const TABLE: Limit = Limit { most: 256 * MIB, of: "bytes in a resource table" };
-pub(super) const XML: Limit = Limit { most: 64 * MIB, of: "bytes in a compiled XML file" };
+pub(super) const TABLE: Limit = Limit { most: 128 * MIB, of: "bytes in a resource table" };
+pub(super) const XML: Limit = Limit { most: 32 * MIB, of: "bytes in a compiled XML file" };
 pub(super) const UNPACKED: Limit = Limit { most: 2048 * MIB, of: "bytes unpacked from one app" };
 pub(super) const RESOLVED: Limit = Limit { most: 256 * MIB, of: "bytes of names and resolved references" };
 pub(super) const NONE: Limit = Limit { most: u64::MAX, of: "bytes" };
@@ -27,8 +27,13 @@ pub(super) struct Limit {
 
 impl Limit {
     /// Strings and entries can overlap or be shared, so a small file can decode to a huge one.
-    pub fn decoded_from(file: &[u8]) -> Self {
-        Self { most: 32 * file.len() as u64, of: "bytes decoded, 32 times the size of the file" }
+    pub fn decoded_from_xml(file: &[u8]) -> Self {
+        Self { most: (32 * file.len() as u64).min(256 * MIB), of: "bytes decoded from this XML file" }
+    }
+
+    /// Leaves room for a long string that every language shares.
+    pub fn decoded_from_table(file: &[u8]) -> Self {
+        Self { most: 32 * MIB + 4 * file.len() as u64, of: "bytes decoded from this resource table" }
     }
 
     pub fn check(self, amount: u64) -> Result<()> {

@@ -201,7 +201,7 @@ impl<'a> Merger<'a, '_> {
     }
 
     fn read_meta_data(&mut self, element: &Element) -> Result<()> {
-        for id in [ResourceId::NAME, ResourceId::VALUE] {
+        for id in [ResourceId::NAME, ResourceId::VALUE, ResourceId::RESOURCE] {
             // Libraries put a prefix before a name, or several names in a list.
             let outcomes = self.resolve(element, id)?;
             let words = outcomes.texts().flat_map(|text| text.split([':', ';', ',', '|', ' ']));

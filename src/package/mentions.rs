@@ -83,7 +83,10 @@ impl Mentions {
             self.classes.add_text(texts.get(element.name));
             for attribute in &element.attributes {
                 self.add_attribute(attribute.id, attribute.value, texts);
-                self.add_attribute(attribute.id, Value::Text(attribute.raw), texts);
+                // Code can ask for the raw text, which need not be the value.
+                if class_names::is_name(texts.get(attribute.raw)) {
+                    self.add_attribute(attribute.id, Value::Text(attribute.raw), texts);
+                }
             }
             for class in document.named(element, "class") {
                 self.classes.add(class.value, texts);

@@ -107,3 +107,6 @@ impl Package {
         Ok(Self { code: PackedCode::Text(text), digest: records.finish(), ..Self::default() })
     }
 }
+
+#[cfg(test)]
+mod tests;

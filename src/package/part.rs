@@ -13,7 +13,7 @@ use crate::text::printable;
 
 const APK_MANIFEST: &[u8] = b"AndroidManifest.xml";
 const MODULE_MANIFEST: &[u8] = b"manifest/AndroidManifest.xml";
-const DEX_MAGIC: &[u8] = b"dex\n";
+pub(super) const DEX_MAGIC: &[u8] = b"dex\n";
 
 /// One APK, bundle module, JAR or DEX file.
 #[derive(Default)]
@@ -88,19 +88,8 @@ pub(super) fn is_binary(source: &Source) -> Result<bool> {
 pub(super) fn parts_of(place: &str, source: &Source, is_alone: bool, unpacked: &Budget) -> Result<Vec<Part>> {
     let archive = Archive::open(source);
     if source.head(4)? == DEX_MAGIC {
-        let mut part = match archive {
-            Ok(archive) if formats(&archive).contains(&Format::Apk) => {
-                let mut part =
-                    Part::new(place, Files { archive: Arc::new(archive), module: None }, unpacked)?;
-                part.warnings.push(
-                    "the file is both DEX and APK: old devices run the DEX, so it is read first".into(),
-                );
-                part
-            }
-            _ => Part { place: place.to_owned(), ..Part::default() },
-        };
-        part.leading_dex = Some(source.clone());
-        return Ok(vec![part]);
+        let part = around_dex(place, archive.ok(), unpacked);
+        return Ok(vec![Part { leading_dex: Some(source.clone()), ..part }]);
     }
     if let Err(cause) = &archive
         && !is_binary(source)?
@@ -120,7 +109,11 @@ pub(super) fn parts_of(place: &str, source: &Source, is_alone: bool, unpacked: &
         None => fail!("the archive holds no AndroidManifest.xml, classes.dex, APK or bundle module"),
         Some(Format::Apk | Format::Jar) => vec![Part::new(place, Files { archive, module: None }, unpacked)?],
         Some(Format::Bundle) => modules(place, &archive, unpacked)?,
-        Some(Format::Set) => nested_apks(place, &archive, unpacked)?,
+        Some(Format::Set) => {
+            let mut parts = nested_apks(place, &archive, unpacked)?;
+            parts[0].warnings.extend(archive.warnings.iter().map(|warning| format!("in the set, {warning}")));
+            parts
+        }
     };
     let is_ambiguous = formats.len() > 1 && formats != [Format::Apk, Format::Jar];
     if let Some(first) = parts.first_mut().filter(|_| is_ambiguous) {
@@ -129,6 +122,16 @@ pub(super) fn parts_of(place: &str, source: &Source, is_alone: bool, unpacked: &
             .push("the archive also holds other APKs, modules or DEX files, which are not read".into());
     }
     Ok(parts)
+}
+
+/// A file that starts as DEX may end as an APK. Old devices install the APK and run the DEX.
+fn around_dex(place: &str, archive: Option<Archive>, unpacked: &Budget) -> Part {
+    let bare = Part { place: place.to_owned(), ..Part::default() };
+    let Some(archive) = archive else { return bare };
+    let mut part =
+        Part::new(place, Files { archive: Arc::new(archive), module: None }, unpacked).unwrap_or(bare);
+    part.warnings.push("the file is both DEX and ZIP: old devices run the DEX, so it is read first".into());
+    part
 }
 
 /// Every format that the archive has the marks of, the one to read first.
@@ -207,6 +210,7 @@ impl Part {
                 Some(_) => protobuf::read_xml(&bytes)?,
                 None => Document::from_binary(&bytes)?,
             };
+            unpacked.spend(document.footprint())?;
             match manifest::validate(&document) {
                 Ok(()) => self.manifests.push((digest::hash(&bytes), document)),
                 Err(error) => failure = Some(error),

@@ -103,6 +103,8 @@ pub(super) fn read_xml(file: &[u8]) -> Result<Document> {
             let attribute = attribute?;
             let (name, raw) = (attribute.text(2, texts), attribute.text(3, texts));
             let value = read_item(&attribute.message(6)?, texts)?.unwrap_or(Value::Text(raw));
+            // The source text of a compiled value does not reach the APK.
+            let raw = if matches!(value, Value::Text(_)) { raw } else { texts.push("") };
             attributes.push(Attribute { id: ResourceId(attribute.number(5)), value, name, raw });
         }
         // They are sorted when the bundle is turned into APKs.

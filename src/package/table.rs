@@ -41,6 +41,11 @@ impl Table {
         self
     }
 
+    /// About how many bytes of memory it takes.
+    pub fn footprint(&self) -> usize {
+        self.texts.footprint() + self.values().count() * size_of::<Definition>()
+    }
+
     /// The definitions with the type and entry of `id`, in any package.
     pub fn candidates(&self, id: ResourceId) -> &[Definition] {
         let key = id.without_package();

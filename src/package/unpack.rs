@@ -17,7 +17,7 @@ pub(super) struct Packed {
     onwards: Source,
     method: u16,
     packed_size: u64,
-    pub size: u64,
+    size: u64,
 }
 
 /// One way to read an entry.
@@ -39,7 +39,7 @@ impl Packed {
     pub fn as_code(&self) -> Result<Reading> {
         match self.method {
             STORED | DEFLATED => self.reading(self.method == DEFLATED),
-            method => fail!("Android loads no code with compression method {method}"),
+            method => fail!("its compression method {method} is unknown"),
         }
     }
 

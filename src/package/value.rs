@@ -23,6 +23,7 @@ impl ResourceId {
     pub const NAME: Self = Self(0x0101_0003);
     pub const ON_CLICK: Self = Self(0x0101_026f);
     pub const PASSWORD: Self = Self(0x0101_015c);
+    pub const RESOURCE: Self = Self(0x0101_0025);
     pub const TARGET_ACTIVITY: Self = Self(0x0101_0202);
     pub const TARGET_SDK_VERSION: Self = Self(0x0101_0270);
     pub const THEME: Self = Self(0x0101_0000);
@@ -92,6 +93,10 @@ impl Texts {
         self.joined.push_str(text);
         self.ends.push(self.joined.len());
         TextId(self.ends.len() as u32 - 1)
+    }
+
+    pub fn footprint(&self) -> usize {
+        self.joined.len() + size_of_val(&self.ends[..])
     }
 
     /// An id that is out of range gives the empty string.

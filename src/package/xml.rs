@@ -62,7 +62,7 @@ impl Document {
             document.damage = Some("it is not binary XML, or is cut short");
             return Ok(document);
         };
-        let decoded = Budget::new(Limit::decoded_from(file));
+        let decoded = Budget::new(Limit::decoded_from_xml(file));
         let mut chunks = Chunks(&file[header_size..size]);
         let (mut ids, mut open, mut in_prologue): (&[u8], _, _) = (&[], Vec::new(), true);
         for chunk in &mut chunks {
@@ -87,6 +87,12 @@ impl Document {
             document.damage = Some("a chunk has an impossible size");
         }
         Ok(document)
+    }
+
+    /// About how many bytes of memory it takes.
+    pub fn footprint(&self) -> usize {
+        let element = |element: &Element| size_of::<Element>() + size_of_val(&element.attributes[..]);
+        self.texts.footprint() + self.elements.iter().map(element).sum::<usize>()
     }
 
     /// Counts a shared string at each use, as later work on the element does.

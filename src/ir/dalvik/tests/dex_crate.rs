@@ -57,7 +57,10 @@ fn classes_members_and_code_agree() {
             for (field, other) in class.fields.iter().zip(other.fields()) {
                 let id = code.names.field(field.field);
                 assert_eq!(code.names.name(id.name), other.name().to_string());
-                assert_eq!(descriptors(&code, &[id.class, id.ty]), spelt([&theirs.get_type(other.class()).unwrap(), other.jtype()]));
+                assert_eq!(
+                    descriptors(&code, &[id.class, id.ty]),
+                    spelt([&theirs.get_type(other.class()).unwrap(), other.jtype()])
+                );
                 assert_eq!(u64::from(field.access.0), other.access_flags().bits());
                 assert_eq!(field.initial, other.initial_value().and_then(initial));
             }
