@@ -192,7 +192,7 @@ def main() -> None:
         render_samples(folder)
         paths = sorted(folder.iterdir()) + [path.resolve() for path in arguments.reports]
         for schema, suffix in ((ROOT / "docs/report.schema.json", ".json"), (arguments.sarif_schema, ".sarif")):
-            # The large sample has no shape that the others lack, and takes minutes to validate.
+            # The large sample has no shape that the others lack, and is slow to validate.
             validate(schema, [path for path in paths if path.suffix == suffix and path != folder / f"large{suffix}"])
         browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE_FLAGS)
         check_pages(browser, folder)

@@ -1,13 +1,14 @@
 //! The order of a report: leaks in groups by their two labels, the most direct first.
 
 use std::borrow::Borrow;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::model::{Caveat, HopKind, Leak, Report};
 
 impl Report {
     /// Puts leaks with the same source label and sink label together, the most direct first, and the
-    /// groups in the order of their first leaks. Caveats go by kind, then by place.
+    /// groups in the order of their first leaks, then of size. Caveats go by kind, then by place.
     ///
     /// The result does not depend on the order before.
     pub fn sort(&mut self) {
@@ -41,7 +42,7 @@ fn grouped<L: Borrow<Leak>>(leaks: impl IntoIterator<Item = L>) -> Vec<Vec<L>> {
     for group in &mut groups {
         group.sort_unstable_by(|a, b| (a.0, a.1.borrow()).cmp(&(b.0, b.1.borrow())));
     }
-    groups.sort_by_key(|group| group[0].0);
+    groups.sort_by_key(|group| (group[0].0, Reverse(group.len())));
     groups.into_iter().map(|group| group.into_iter().map(|(_, leak)| leak).collect()).collect()
 }
 

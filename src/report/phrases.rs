@@ -46,7 +46,7 @@ pub(super) fn headline(report: &Report) -> String {
 
 pub(super) fn size(stats: &Stats) -> String {
     format!(
-        "{} of {} can run; {} of {} can hold private data",
+        "{} of {} reachable, {} of {} tainted",
         digits(stats.reachable_methods),
         count(stats.methods, "method"),
         digits(stats.tainted_fields),

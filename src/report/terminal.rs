@@ -110,7 +110,7 @@ impl Screen<'_> {
         if groups.is_empty() {
             return Ok(());
         }
-        self.line(&format!("\n{}", self.paint(Ink::Bold, &count(groups.len(), "less direct group"))))?;
+        self.line(&format!("\n{}", self.paint(Ink::Bold, &count(groups.len(), "other group"))))?;
         let entries: Vec<_> = groups
             .iter()
             .map(|group| format!("{}: {}", self.labels(group[0]), digits(group.len())))
@@ -157,7 +157,7 @@ impl Screen<'_> {
             room = rest;
             route.push(name);
         }
-        format!("{} ({})", route.join(" > "), count(steps.len(), "step"))
+        format!("{} ({})", route.join(" > "), count(steps.len(), "more step"))
     }
 
     /// A table of steps: kind, subject, and the place, indented by call depth.

@@ -155,7 +155,7 @@ function selectable(shape, own, title) {
 }
 
 function drawPicture() {
-  const [width, margin, bar, gap, leastSlot, top, longestLabel] = [1120, 230, 10, 10, 16, 46, 22];
+  const [width, margin, bar, gap, leastSlot, top, longestLabel] = [1120, 230, 10, 10, 16, 46, 18];
   // Widths go by the square root, so that a lone leak stays visible beside a thousand.
   const weights = groups.reduce((sum, group) => sum + Math.sqrt(group.leaks.length), 0);
   const thickness = (/** @type {Group} */ group) => Math.max(3, Math.sqrt(group.leaks.length) * Math.min(22, 260 / weights));

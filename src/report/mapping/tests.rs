@@ -57,7 +57,8 @@ fn members_are_found_by_name_and_types() {
     let mapping = from_r8();
     for (in_app, original) in [
         ("<shop.a: shop.c b>", "<shop.Cart: shop.Item last>"),
-        ("<shop.a: void b(shop.c,int)>", "<shop.Cart: void add(shop.Item,int)>"),
+        ("<shop.a: void add(shop.c,int)>", "<shop.Cart: void add(shop.Item,int)>"),
+        ("<shop.a: void add(shop.c[])>", "<shop.Cart: void add(shop.Item[])>"),
         ("<shop.b: void run()>", "<shop.Checkout: void lambda$main$0(shop.Cart)>"),
         ("<shop.a: void <init>()>", "<shop.Cart: void <init>()>"),
         ("<shop.a: shop.c[][] a(long)>", "<shop.Cart: shop.Item[][] a(long)>"),
