@@ -42,18 +42,21 @@ impl Mapping {
         };
         let entries = self.entries(class, signature);
         let entry = match (line, entries.as_slice()) {
-            (_, []) => {
-                return alone(self.signature(signature), Some(self.file(&class.original, class, file)), line);
-            }
             // R8 drops the line table of a method that has only one position.
-            (None, [only]) => Some(only),
+            (None, [only]) => Some(*only),
             (None, _) => None,
+            // When R8 merges classes, one method holds the code of several, and only the line tells which.
             (Some(line), _) => {
-                entries.iter().find(|entry| entry.lines.as_ref().is_none_or(|lines| lines.contains(&line)))
+                let own = entries.iter().find(|entry| entry.lines.is_none() || entry.holds(line));
+                own.copied()
+                    .or_else(|| class.members.get(signature.name)?.iter().find(|entry| entry.holds(line)))
             }
         };
         let Some(entry) = entry else {
-            return Place { callers: Vec::new(), frame: frame(&entries[0].member, None) };
+            return match entries.first() {
+                Some(entry) => Place { callers: Vec::new(), frame: frame(&entry.member, None) },
+                None => alone(self.signature(signature), Some(self.file(&class.original, class, file)), line),
+            };
         };
         let locate = |origin: &Origin| frame(origin, original_line(origin, entry.lines.as_ref(), line));
         let origins = entry.inlined.iter().chain([&entry.member]).rev();
@@ -83,7 +86,10 @@ impl Mapping {
             Types { value: signature.value_type.into(), parameters: signature.parameters.map(Into::into) };
         let original = self.original_types(signature);
         let stated = || namesakes.clone().find(|entry| entry.stated_types.as_ref() == Some(&in_app));
-        let unchanged = || namesakes.clone().find(|entry| entry.member.types == original);
+        let unchanged = || {
+            let alike = namesakes.clone().filter(|entry| entry.member.types == original);
+            alike.min_by_key(|entry| entry.member.class.is_some())
+        };
         // An older shrinker changes types in silence. A renamed member without namesakes is still certain.
         let only = || {
             namesakes.clone().next().filter(|first| {

@@ -80,6 +80,12 @@ struct Types {
     parameters: Option<String>,
 }
 
+impl Entry {
+    fn holds(&self, line: u32) -> bool {
+        self.lines.as_ref().is_some_and(|lines| lines.contains(&line))
+    }
+}
+
 impl Origin {
     fn is_same_member(&self, other: &Self) -> bool {
         (&self.class, &self.name, &self.types) == (&other.class, &other.name, &other.types)

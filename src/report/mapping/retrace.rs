@@ -54,7 +54,18 @@ fn retrace(mapping: &Mapping, trace: &[Hop]) -> Vec<Hop> {
                 retraced.extend(inlined_hops(place, shared, HopKind::Call, base));
             }
         }
-        let via = hop.via.as_deref().map(|via| mapping.text(via));
+        // A merged method has several originals. The hop inside it tells which one this call is about.
+        let inside = match hop.kind {
+            HopKind::Call => Some(index + 1),
+            HopKind::Return => index.checked_sub(1),
+            _ => None,
+        };
+        let via = hop.via.as_ref().map(|via| {
+            match inside.filter(|&at| trace.get(at).is_some_and(|inner| inner.method == *via)) {
+                Some(at) => places[at].callers.first().unwrap_or(&places[at].frame).method.clone(),
+                None => mapping.text(via),
+            }
+        });
         retraced.push((base + place.callers.len() as i64, hop_at(&place.frame, hop.kind, via)));
     }
     let outermost = retraced.iter().map(|(depth, _)| *depth).min().unwrap_or(0);

@@ -112,6 +112,24 @@ fn frames_that_the_compiler_made_up_are_left_out() {
 }
 
 #[test]
+fn the_line_tells_which_of_the_merged_classes_is_meant() {
+    let mapping = parse(
+        "p.Cat -> shop.a:
+    1:4:void p.Cow.feed(java.lang.String):10:13 -> a
+    5:6:void p.Dog.feed(java.lang.String):20:21 -> a
+    7:8:void feed(java.lang.String):30:31 -> a
+",
+    )
+    .unwrap();
+    let mut report = load("shop/obfuscated.json");
+    report.deobfuscate(&mapping);
+    let [_, call, inside, ..] = report.leaks[0].trace.as_slice() else { panic!("hops were lost") };
+    assert_eq!((&*inside.method, inside.line), ("<p.Dog: void feed(java.lang.String)>", Some(20)));
+    assert_eq!(call.via.as_ref(), Some(&inside.method));
+    assert_eq!(mapping.text("<shop.a: void a(java.lang.String)>"), "<p.Cat: void feed(java.lang.String)>");
+}
+
+#[test]
 fn other_files_are_refused_with_the_line() {
     for (text, message) in [
         ("# nothing\n", "no classes: not an R8 or ProGuard mapping"),
