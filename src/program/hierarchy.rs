@@ -170,16 +170,7 @@ impl Program {
         if let Some(ty) = self.names().find_type(descriptor) {
             return self.owners(ty);
         }
-        let mut owners = vec![descriptor];
-        let mut pending: Vec<_> = PlatformClass::find(descriptor).into_iter().collect();
-        while let Some(class) = pending.pop() {
-            for parent in class.superclass().into_iter().chain(class.interfaces()) {
-                if !owners.contains(&parent.descriptor()) {
-                    owners.push(parent.descriptor());
-                    pending.push(parent);
-                }
-            }
-        }
-        owners
+        let Some(class) = PlatformClass::find(descriptor) else { return vec![descriptor] };
+        class.ancestry().into_iter().map(PlatformClass::descriptor).collect()
     }
 }

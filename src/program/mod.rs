@@ -1,5 +1,6 @@
 //! An app's classes, linked as Android links them.
 
+mod app;
 mod dispatch;
 mod hierarchy;
 mod resolve;
@@ -9,6 +10,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
+pub use self::app::App;
 pub(crate) use self::dispatch::{Implementation, Targets};
 use self::hierarchy::Hierarchy;
 use crate::error::Result;

@@ -48,10 +48,13 @@ pub(crate) struct Blocks {
 }
 
 impl Body {
+    pub(crate) fn try_at(&self, at: StmtId) -> Option<&crate::ir::Try> {
+        self.tries.get(self.tries.partition_point(|range| range.end <= at)).filter(|range| range.start <= at)
+    }
+
     /// The handlers that cover a statement, in the order they are tried.
     pub(crate) fn handlers_of(&self, at: StmtId) -> &[Handler] {
-        let index = self.tries.partition_point(|range| range.end <= at);
-        self.tries.get(index).filter(|range| range.start <= at).map_or(&[], |range| &self.handlers[range.handlers.range()])
+        self.try_at(at).map_or(&[], |range| &self.handlers[range.handlers.range()])
     }
 }
 

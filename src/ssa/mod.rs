@@ -124,4 +124,39 @@ impl Ssa {
             _ => false,
         }
     }
+
+    /// The statement that computes a value.
+    pub fn defining(&self, value: ValueId) -> Option<StmtId> {
+        if let Definition::Stmt(at) = self.value(value).definition { Some(at) } else { None }
+    }
+
+    /// The value behind any casts.
+    pub fn uncast(&self, mut value: ValueId) -> ValueId {
+        while let Some(at) = self.defining(value).filter(|&at| matches!(self.stmt(at), Stmt::Cast { .. })) {
+            value = self.operands(at)[0];
+        }
+        value
+    }
+
+    /// The exact class of an object that this method creates.
+    pub fn allocated_type(&self, value: ValueId) -> Option<crate::ir::TypeId> {
+        if let Stmt::New { class, .. } = *self.stmt(self.defining(self.uncast(value))?) { Some(class) } else { None }
+    }
+
+    /// The merges that are not constant and that some statement reads, directly or through others.
+    pub fn merges_in_use(&self) -> Vec<(ValueId, BlockId, Reg)> {
+        let as_merge = |value: ValueId| match self.value(value) {
+            Value { definition: Definition::Merge(block, register), known } if !known.is_constant() => Some((value, block, register)),
+            _ => None,
+        };
+        let mut pending: Vec<_> = self.operands.iter().copied().filter_map(as_merge).collect();
+        let (mut seen, mut used) = (vec![false; if pending.is_empty() { 0 } else { self.values.len() }], Vec::new());
+        while let Some(merge @ (value, block, register)) = pending.pop() {
+            if !std::mem::replace(&mut seen[value.index()], true) {
+                used.push(merge);
+                pending.extend(self.merged(block, register).filter_map(as_merge));
+            }
+        }
+        used
+    }
 }

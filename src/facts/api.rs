@@ -1,0 +1,139 @@
+//! What the policy and the models say about one method.
+
+use smallvec::SmallVec;
+
+use super::Subject;
+use super::classes::Traits;
+use crate::ir::{MethodRef, java_type};
+use crate::models::{Effect, Role};
+use crate::policy::{Member, Sink, Source};
+
+pub(super) struct Api {
+    pub signature: String,
+    pub name: Box<str>,
+    pub sources: Vec<Source>,
+    pub sinks: Vec<Sink>,
+    pub sanitizes: bool,
+    /// `None` means the default rules.
+    pub effects: Option<Vec<Effect>>,
+    pub role: Option<Role>,
+    pub owner: Traits,
+    pub parameters: SmallVec<[Parameter; 4]>,
+    /// The result has the type of the receiver, as in a fluent builder.
+    pub may_return_receiver: bool,
+    /// A source's result may be an object of the app, whose fields are then private too.
+    pub may_return_app_object: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Parameter {
+    pub is_stateless: bool,
+    /// The app implements this platform type, so the platform may call back.
+    pub is_callback: bool,
+    pub may_be_result: bool,
+    pub kind: ParameterKind,
+}
+
+/// The types that roles look for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum ParameterKind {
+    Context,
+    Class,
+    String,
+    ComponentName,
+    Intent,
+    Intents,
+    Int,
+    Other,
+}
+
+impl ParameterKind {
+    pub fn of(descriptor: &str) -> Self {
+        match descriptor {
+            "Landroid/content/Context;" => Self::Context,
+            "Ljava/lang/Class;" => Self::Class,
+            "Ljava/lang/String;" => Self::String,
+            "Landroid/content/ComponentName;" => Self::ComponentName,
+            "Landroid/content/Intent;" => Self::Intent,
+            "[Landroid/content/Intent;" => Self::Intents,
+            "I" => Self::Int,
+            _ => Self::Other,
+        }
+    }
+}
+
+impl Api {
+    pub fn is_constructor(&self) -> bool {
+        &*self.name == "<init>"
+    }
+
+    /// The index of the first parameter of this kind.
+    pub fn position(&self, kind: ParameterKind) -> Option<usize> {
+        self.parameters.iter().position(|parameter| parameter.kind == kind)
+    }
+}
+
+impl Subject {
+    /// Gives `use_member` the method in the form that patterns match.
+    pub(super) fn with_member<T>(&self, called: MethodRef, use_member: impl FnOnce(&Member) -> T) -> T {
+        let (program, names) = (self.program(), self.program().names());
+        let (name, proto) = (names.name(called.selector.name), names.proto(called.selector.proto));
+        let owners = program.owners(called.class);
+        let parameters: SmallVec<[&str; 8]> = proto.parameters.iter().map(|&ty| names.descriptor(ty)).collect();
+        let owners = if name == "<init>" { &owners[..1] } else { &owners };
+        use_member(&Member { owners, name, parameters: Some(&parameters), result: names.descriptor(proto.result) })
+    }
+
+    pub(super) fn api_of(&self, called: MethodRef) -> Api {
+        let program = self.program();
+        // An inherited method is reported under the platform's class, not the app's subclass.
+        let inherited = program.app_class(called.class).is_some() && program.resolve_method(called.class, called.selector).is_none();
+        let mut supertypes = program.supertypes(called.class).iter().copied();
+        let declaring = supertypes.find(|&ty| !inherited || program.may_declare_outside(ty, called.selector));
+        let shown = program.names().descriptor(declaring.unwrap_or(called.class));
+        self.with_member(called, |member| self.api(member, shown, self.traits(called.class)))
+    }
+
+    pub(super) fn api(&self, member: &Member, shown_class: &str, owner: Traits) -> Api {
+        let (policy, program) = (&self.settings.policy, self.program());
+        let model = self.settings.models.call(member);
+        let types = member.parameters.unwrap_or_default();
+        let find = |descriptor: &str| program.names().find_type(descriptor);
+        let parameter = |&descriptor: &&str| {
+            let traits = find(descriptor).map(|ty| (ty, self.traits(ty)));
+            Parameter {
+                is_stateless: traits.is_some_and(|(_, traits)| traits.stateless),
+                is_callback: traits.is_some_and(|(ty, traits)| {
+                    let is_interface = program.platform_class(ty).is_none_or(|class| class.is_interface());
+                    ty != program.object_type()
+                        && program.app_class(ty).is_none()
+                        && !program.subclasses(ty).is_empty()
+                        && (is_interface || !traits.ambient)
+                }),
+                may_be_result: descriptor == member.result,
+                kind: ParameterKind::of(descriptor),
+            }
+        };
+        let parameter_names: Vec<_> = types.iter().map(|descriptor| java_type(descriptor)).collect();
+        let is_app_type = |descriptor: &str| program.class_named(descriptor.trim_start_matches('[')).is_some();
+        Api {
+            signature: format!("<{}: {} {}({})>", java_type(shown_class), java_type(member.result), member.name, parameter_names.join(",")),
+            name: member.name.into(),
+            sources: policy.sources.matching(member).cloned().collect(),
+            sinks: policy.sinks.matching(member).cloned().collect(),
+            sanitizes: policy.sanitizers.matching(member).next().is_some(),
+            effects: model.and_then(|model| model.effects.clone()),
+            role: model.and_then(|model| model.role),
+            owner,
+            parameters: types.iter().map(parameter).collect(),
+            may_return_receiver: member.owners.contains(&member.result) && find(member.result) != Some(program.object_type()),
+            may_return_app_object: is_app_type(member.result) || is_app_type(shown_class),
+        }
+    }
+
+    /// False if no entry of the policy can match a member of this name.
+    pub(super) fn policy_mentions(&self, name: &str) -> bool {
+        let policy = &self.settings.policy;
+        policy.sources.mentions(name) || policy.sinks.mentions(name) || policy.sanitizers.mentions(name)
+    }
+}

@@ -1,0 +1,172 @@
+//! The platform calling back into an object.
+//!
+//! Each allocation calls one synthetic unit for its class. That unit calls every callback with the
+//! arguments that were left on the object, and leaves the results there.
+
+use smallvec::SmallVec;
+
+use super::classes::Callers;
+use super::emitter::{Emitter, NOTHING, Nature};
+use super::library::Bindings;
+use super::places::{CALLBACK_CONTROL, CALLBACK_INPUT, CALLBACK_THROWN};
+use super::receivers::ClassOrigin;
+use super::{Subject, UnitKind};
+use crate::ir::{MethodRef, Selector, TypeId};
+use crate::models::{Role, Trait};
+use crate::program::{ClassId, MethodId};
+use crate::rules::Way;
+use crate::rules::domain::{Class, Place, Port, Var};
+
+/// How a callback gets its arguments and gives its result.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Callback {
+    pub selector: Selector,
+    pub callers: Callers,
+}
+
+impl Subject {
+    /// The methods of `class` that run without a call naming them.
+    fn callbacks_of(&self, class: ClassId) -> Vec<(MethodId, Callers)> {
+        let program = self.program();
+        let ty = program.class(class).name;
+        let app_supertypes = program.supertypes(ty).iter().filter_map(|&ty| program.app_class(ty));
+        let wide = app_supertypes.flat_map(|class| self.wide_methods(class));
+        let wide = wide.map(|&selector| (selector, Callers { through_slots: true, ..Callers::default() }));
+        let selectors = self.class_info(class).callbacks.iter().copied().chain(wide);
+        let mut callbacks: Vec<_> = selectors.filter_map(|(selector, callers)| Some((program.implementation(ty, selector).app?, callers))).collect();
+        let by_name = Callers { platform: true, ..Callers::default() };
+        callbacks.extend(self.named_callbacks(class).map(|method| (method, by_name)));
+        callbacks.sort_by_key(|&(method, callers)| (method, !callers.platform, !callers.through_slots));
+        callbacks.dedup_by(|later, earlier| *later == *earlier);
+        callbacks
+    }
+
+    /// Methods that the platform finds by reflection: click handlers, annotated methods, and hooks.
+    fn named_callbacks(&self, class: ClassId) -> impl Iterator<Item = MethodId> {
+        let program = self.program();
+        let ty = program.class(class).name;
+        let traits = self.traits(ty);
+        let is_named = move |&method: &MethodId| {
+            let name = program.method_name(method);
+            let annotations = &program.method(method).annotations;
+            annotations.iter().any(|&ty| self.settings.models.is(Trait::EntryPoint, &[program.names().descriptor(ty)]))
+                || traits.stateless && self.is_click_handler(method)
+                || traits.serializable && !program.is_static(method) && self.settings.models.is_hook(name)
+        };
+        program.superclasses(ty).map_while(|ty| program.app_class(ty)).flat_map(|class| program.methods_of(class)).filter(is_named)
+    }
+
+    fn is_click_handler(&self, method: MethodId) -> bool {
+        self.program().proto(method).parameters.len() == 1 && self.resources().click_handlers.contains(self.program().method_name(method))
+    }
+
+    pub(super) fn has_callbacks(&self, class: ClassId) -> bool {
+        *self.class_info(class).has_callbacks.get_or_init(|| !self.callbacks_of(class).is_empty())
+    }
+}
+
+impl Emitter<'_> {
+    /// `object` is a new instance of `ty`, not yet constructed.
+    pub(super) fn allocate(&mut self, object: Var, ty: TypeId) {
+        let Some(class) = self.subject.program().app_class(ty) else { return };
+        self.facts.allocates(Class(class.0));
+        self.initialize(class);
+        self.confine(object, ty);
+        self.set_class_origin(object, ClassOrigin::New(class));
+        if self.subject.has_callbacks(class) {
+            let site = self.new_call();
+            self.facts.direct_call(site, self.subject.unit(UnitKind::Callbacks(class)));
+            self.facts.actual(site, Port::RECEIVER, object, Way::Forward);
+            if let Some(control) = self.control {
+                self.facts.actual(site, Port::CONTROL, control, Way::Forward);
+            }
+        }
+    }
+
+    pub(super) fn callbacks_unit(&mut self, class: ClassId) {
+        let (subject, program) = (self.subject, self.subject.program());
+        let ty = program.class(class).name;
+        self.open_ports();
+        let object = self.typed(ty);
+        self.facts.formal(Port::RECEIVER, object, Way::Forward);
+        self.set_class_origin(object, ClassOrigin::New(class));
+        self.serve_calls_on(object, |emitter| {
+            for (method, callers) in subject.callbacks_of(class) {
+                let callback = Callback { selector: program.selector(method), callers };
+                emitter.run_callback(object, ty, callback, |emitter, call| {
+                    let receiver = call.receiver.filter(|_| !program.is_static(method));
+                    emitter.call_method(method, &Bindings { receiver, ..*call }, false);
+                    if let (true, Some(&view)) = (subject.is_click_handler(method), call.arguments.first()) {
+                        let views = emitter.channel_object("views");
+                        emitter.take(view, views, Place::ELEMENT);
+                    }
+                });
+            }
+        });
+    }
+
+    /// Runs `emit` with the exceptions and conditions of whoever calls `object` through its slots.
+    pub(super) fn serve_calls_on(&mut self, object: Var, emit: impl FnOnce(&mut Self)) {
+        let (outer_thrown, outer_control) = (self.thrown, self.control);
+        self.thrown = self.temporary();
+        self.control = None;
+        self.set(object, CALLBACK_THROWN, self.thrown);
+        if let Some(outer) = outer_control {
+            let control = self.variable(Nature::Immutable, None);
+            self.derive(control, outer);
+            self.get(control, object, CALLBACK_CONTROL);
+            self.control = Some(control);
+        }
+        emit(self);
+        (self.thrown, self.control) = (outer_thrown, outer_control);
+    }
+
+    /// Makes the arguments of one callback of `object`, an instance of `ty`, and has `invoke` use them.
+    pub(super) fn run_callback(&mut self, object: Var, ty: TypeId, callback: Callback, invoke: impl FnOnce(&mut Self, &Bindings)) {
+        let (subject, Callback { selector, callers }) = (self.subject, callback);
+        let proto = subject.program().names().proto(selector.proto);
+        let slots = subject.call_slots(selector, !callers.platform);
+        let arguments: SmallVec<[Var; 8]> = proto.parameters.iter().map(|&ty| self.typed(ty)).collect();
+        let call = Bindings { receiver: Some(object), arguments: &arguments, result: self.typed_result(proto.result) };
+        for (index, &argument) in arguments.iter().enumerate() {
+            if callers.through_slots {
+                self.get(argument, object, slots.argument(index));
+            }
+            if callers.platform {
+                self.get(argument, object, CALLBACK_INPUT);
+            }
+            if callers.with_contents {
+                self.take(argument, object, Place::ELEMENT);
+            }
+            if callers.platform && !callers.through_slots {
+                self.expose(argument, Way::Backward);
+            }
+        }
+        invoke(self, &call);
+        let result = call.result.unwrap_or(NOTHING);
+        // The result carries its own conditions. Those of the call would mark the object for no reason.
+        let control = self.control.take();
+        if callers.through_slots {
+            self.set(object, slots.result(), result);
+        }
+        if callers.keeps_result {
+            self.hold(object, Place::ELEMENT, result);
+        }
+        if callers.platform {
+            self.callback_model(MethodRef { class: ty, selector }, &call);
+        }
+        self.control = control;
+    }
+
+    fn callback_model(&mut self, callback: MethodRef, call: &Bindings) {
+        let subject = self.subject;
+        let Some(model) = subject.with_member(callback, |member| subject.settings.models.callback(member)) else { return };
+        let signature = self.lifted.notes.as_ref().map(|_| subject.program().names().method_signature(callback));
+        self.modelling(&signature.unwrap_or_default(), |emitter| {
+            emitter.apply_effects(model.effects.as_deref().unwrap_or_default(), call, false);
+            if model.role == Some(Role::ReceivesIntent) {
+                emitter.deliver_intents(callback, call);
+            }
+        });
+    }
+}

@@ -1,0 +1,251 @@
+//! What the analysis makes of each class: its callbacks, and how its fields are tracked.
+
+use super::Subject;
+use crate::ir::{Access, MethodRef, Selector, TypeId};
+use crate::models::Trait;
+use crate::program::{ClassId, FieldId, MethodId};
+
+pub(super) fn knob(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+pub(super) static WIDE: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("WIDE", 12));
+static FOLLOWED: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("FOLLOWED", 16));
+static SMALL: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("SMALL", 8));
+
+/// What the models say about a type.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Traits {
+    pub immutable: bool,
+    pub stateless: bool,
+    pub quiet: bool,
+    pub ambient: bool,
+    pub serializable: bool,
+}
+
+/// Who may call a method without naming the class of its receiver.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Callers {
+    /// The platform, or code that is missing.
+    pub platform: bool,
+    /// The platform passes it what the object holds.
+    pub with_contents: bool,
+    /// The platform keeps its result in the object.
+    pub keeps_result: bool,
+    /// The app, through the slots of the receiver.
+    pub through_slots: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct ClassInfo {
+    /// Inherited ones included.
+    pub callbacks: Vec<(Selector, Callers)>,
+    pub initializers: Vec<MethodId>,
+    pub has_callbacks: std::sync::OnceLock<bool>,
+    carries_fields: bool,
+    wide_methods: std::sync::OnceLock<Vec<Selector>>,
+    contents: std::sync::OnceLock<Contents>,
+}
+
+/// What library code can keep in, or see in, an instance of a class or of a subclass.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Contents {
+    Nothing,
+    /// Only what `toString` and `hashCode` give.
+    Text,
+    Objects,
+}
+
+impl Subject {
+    pub(super) fn traits(&self, ty: TypeId) -> Traits {
+        *self.traits.get(ty.index(), || {
+            let traits = self.traits_of(&self.program().owners(ty));
+            Traits { immutable: traits.immutable && self.program().app_class(ty).is_none(), ..traits }
+        })
+    }
+
+    pub(super) fn traits_of(&self, owners: &[&str]) -> Traits {
+        let is = |property| self.settings.models.is(property, owners);
+        let stateless = is(Trait::Stateless);
+        Traits {
+            immutable: !owners[0].starts_with(['L', '[']) || is(Trait::Immutable),
+            stateless,
+            quiet: stateless || is(Trait::Quiet),
+            ambient: stateless || is(Trait::Ambient),
+            serializable: is(Trait::Serializable),
+        }
+    }
+
+    pub(super) fn class_info(&self, class: ClassId) -> &ClassInfo {
+        let program = self.program();
+        if let Some(info) = self.classes.0[class.index()].get() {
+            return info;
+        }
+        // From the top down, so that a deep hierarchy does not recurse.
+        let chain: Vec<_> = program.superclasses(program.class(class).name).map_while(|ty| program.app_class(ty)).collect();
+        let mut parent = None;
+        for &class in chain.iter().rev() {
+            parent = Some(&**self.classes.get(class.index(), || Box::new(self.describe(class, parent))));
+        }
+        parent.unwrap_or_else(|| self.classes.get(class.index(), Box::default))
+    }
+
+    fn describe(&self, class: ClassId, parent: Option<&ClassInfo>) -> ClassInfo {
+        let program = self.program();
+        let def = program.class(class);
+        let inherited = def.superclass.filter(|_| parent.is_some()).map_or(&[][..], |ty| program.supertypes(ty));
+        let added: Vec<_> = program.supertypes(def.name).iter().copied().filter(|ty| !inherited.contains(ty)).collect();
+        // An inherited method becomes a callback when this class adds a platform interface.
+        let adds_platform_type = added.iter().any(|&ty| self.is_outside(ty));
+        let declaring = if adds_platform_type { program.supertypes(def.name) } else { &added };
+        let mut selectors: Vec<_> = declaring
+            .iter()
+            .filter_map(|&ty| program.app_class(ty))
+            .flat_map(|class| program.methods_of(class))
+            .filter(|&method| program.is_virtual(method))
+            .map(|method| program.selector(method))
+            .collect();
+        selectors.sort_unstable();
+        selectors.dedup();
+        let mut callbacks: Vec<_> = selectors
+            .iter()
+            .map(|&selector| (selector, self.platform_callers(def.name, selector)))
+            .filter(|(_, callers)| callers.platform)
+            .collect();
+        let kept = parent.into_iter().flat_map(|parent| &parent.callbacks);
+        callbacks.extend(kept.filter(|(selector, _)| selectors.binary_search(selector).is_err()));
+        ClassInfo {
+            callbacks,
+            initializers: program.initializers(class).collect(),
+            carries_fields: self.carries_fields(class),
+            ..ClassInfo::default()
+        }
+    }
+
+    fn is_outside(&self, ty: TypeId) -> bool {
+        self.program().app_class(ty).is_none() || self.program().platform_class(ty).is_some()
+    }
+
+    /// How the platform's supertypes of `ty` call `selector`.
+    pub(super) fn platform_callers(&self, ty: TypeId, selector: Selector) -> Callers {
+        let program = self.program();
+        let (name, arity) = (program.names().name(selector.name), program.names().proto(selector.proto).parameters.len());
+        let mut callers = Callers::default();
+        for &owner in program.supertypes(ty).iter().filter(|&&owner| self.is_outside(owner)) {
+            let declared = program.platform_class(owner).map(|class| class.declares_method(name, arity));
+            if declared.is_some_and(|method| !method.is_some_and(|method| method.is_overridable)) {
+                continue;
+            }
+            let traits = self.traits(owner);
+            callers.platform = true;
+            callers.with_contents |= !traits.quiet;
+            callers.through_slots |= !traits.ambient;
+            callers.keeps_result |= !traits.ambient && (owner != program.object_type() || arity == 0);
+        }
+        callers
+    }
+
+    /// The methods that `class` declares and so many classes implement that calls go through slots.
+    pub(super) fn wide_methods(&self, class: ClassId) -> &[Selector] {
+        let (program, ty) = (self.program(), self.program().class(class).name);
+        if program.subclasses(ty).len() <= *WIDE {
+            return &[];
+        }
+        self.class_info(class).wide_methods.get_or_init(|| {
+            let implementations = |selector| {
+                let declaring = program.subclasses(ty).iter().filter(|&&class| program.declared_method(class, selector).is_some());
+                declaring.take(*WIDE + 1).count()
+            };
+            let virtuals = program.methods_of(class).filter(|&method| self.is_overridable_anywhere(method));
+            virtuals
+                .map(|method| program.selector(method))
+                .filter(|&selector| implementations(selector) > *WIDE && !self.platform_callers(ty, selector).platform)
+                .collect()
+        })
+    }
+
+    fn is_overridable_anywhere(&self, method: MethodId) -> bool {
+        let access = self.program().method(method).access;
+        self.program().is_virtual(method) && (access.has(Access::PUBLIC) || access.has(Access::PROTECTED))
+    }
+
+    /// Whether a virtual call leaves its arguments on the receiver instead of naming its targets.
+    ///
+    /// Calls on `Object`, `List` or a function type have so many targets that merging them would
+    /// carry one secret everywhere. Following the receiver back to its allocation finds the right one.
+    pub(super) fn goes_through_slots(&self, called: MethodRef, target_count: usize) -> bool {
+        let program = self.program();
+        let callers = self.platform_callers(called.class, called.selector);
+        if callers.platform {
+            let is_core_type = program.names().descriptor(called.class).starts_with("Ljava/");
+            return callers.through_slots && (is_core_type || target_count > *WIDE);
+        }
+        let declared = || program.resolve_method(called.class, called.selector);
+        target_count > *WIDE
+            && declared().is_some_and(|method| self.wide_methods(program.method_owner(method)).contains(&called.selector))
+    }
+
+    /// Small objects and holders of erased types keep their fields apart from those of their
+    /// peers. For large ones that costs more than it gives, and the platform hands out its own
+    /// objects in too many ways to follow.
+    fn carries_fields(&self, class: ClassId) -> bool {
+        let program = self.program();
+        let def = program.class(class);
+        let fields = program.fields_of(class).filter(|&field| !program.field(field).access.has(Access::STATIC));
+        let is_small = fields.clone().count() <= *SMALL;
+        let base = program.platform_base(def.name);
+        let is_plain = !self.traits(base).ambient && !def.access.has(Access::ENUM) && (base == program.object_type() || program.platform_class(base).is_some());
+        is_plain && (is_small || self.traits(def.name).serializable || fields.clone().any(|field| self.is_erased(field)))
+    }
+
+    fn is_erased(&self, field: FieldId) -> bool {
+        let names = self.program().names();
+        names.descriptor(self.program().field_type(field)).trim_start_matches('[') == names.descriptor(self.program().object_type())
+    }
+
+    pub(super) fn is_carried_field(&self, field: FieldId) -> bool {
+        !self.program().field(field).access.has(Access::STATIC) && self.class_info(self.program().field_owner(field)).carries_fields
+    }
+
+    pub(super) fn contents(&self, class: ClassId) -> Contents {
+        let program = self.program();
+        let own = |&class: &ClassId| {
+            let ty = program.class(class).name;
+            let is_objects_own = |selector| program.may_declare_outside(program.object_type(), selector);
+            let callbacks = &self.class_info(class).callbacks;
+            if program.platform_base(ty) != program.object_type()
+                || program.class(class).access.has(Access::INTERFACE)
+                || callbacks.iter().any(|&(selector, _)| !is_objects_own(selector))
+            {
+                Contents::Objects
+            } else if callbacks.is_empty() {
+                Contents::Nothing
+            } else {
+                Contents::Text
+            }
+        };
+        let subclasses = program.subclasses(program.class(class).name);
+        *self.class_info(class).contents.get_or_init(|| subclasses.iter().map(own).max().unwrap_or(Contents::Objects))
+    }
+
+    /// Whether the classes of a value of this declared type are followed from unit to unit.
+    pub(super) fn follows_classes(&self, ty: TypeId) -> bool {
+        (2..=*FOLLOWED).contains(&self.program().subclasses(ty).len()) && !self.is_outside(ty)
+    }
+
+    /// The one class that a value of this declared type can have.
+    pub(super) fn only_class(&self, ty: TypeId) -> Option<ClassId> {
+        let program = self.program();
+        program.app_class(ty).filter(|&class| program.subclasses(ty).len() == 1 && program.is_concrete(class))
+    }
+
+    /// Code out of sight can fill a field of a serialized object, or a library's visible field.
+    pub(super) fn follows_field_classes(&self, field: FieldId) -> bool {
+        let program = self.program();
+        let access = program.field(field).access;
+        let is_closed = !self.open_world || access.has(Access::PRIVATE) || access.has(Access::FINAL);
+        let is_serialized = || !access.has(Access::STATIC) && self.traits(program.class(program.field_owner(field)).name).serializable;
+        is_closed && self.follows_classes(program.field_type(field)) && !is_serialized()
+    }
+
+    pub(super) fn follows_parameter_classes(&self, ty: TypeId) -> bool {
+        !self.open_world && self.follows_classes(ty)
+    }
+}

@@ -1,0 +1,87 @@
+//! The functions that the rules declare. Their arguments may come from a forged certificate.
+
+use super::classes::Contents;
+use super::{Subject, UnitKind, places};
+use crate::ir::TypeId;
+use crate::program::{ClassId, FieldId};
+use crate::rules::Functions;
+use crate::rules::domain::{Class, Place, PlaceKind, Port, PortKind, Unit};
+
+impl Subject {
+    pub fn class_of(&self, class: Class) -> Option<ClassId> {
+        ((class.0 as usize) < self.program().class_count()).then_some(ClassId(class.0))
+    }
+
+    pub fn field_at(&self, place: Place) -> Option<FieldId> {
+        let PlaceKind::Field(field) = place.kind() else { return None };
+        ((field as usize) < self.program().field_count()).then_some(FieldId(field))
+    }
+
+    fn type_of(&self, class: Class) -> Option<TypeId> {
+        Some(self.program().class(self.class_of(class)?).name)
+    }
+}
+
+impl Functions for Subject {
+    fn dispatch(&self, node: Unit, class: Class) -> Option<Unit> {
+        let UnitKind::Dispatch(called) = self.unit_kind(node)? else { return None };
+        let by_class = &self.callee(called).dispatch(self, called).targets.by_class;
+        let found = by_class.binary_search_by_key(&class.0, |(class, _)| class.0).ok()?;
+        Some(self.method_unit(by_class[found].1))
+    }
+
+    fn is_subclass(&self, class: Class, bound: Class) -> bool {
+        self.type_of(class).zip(self.type_of(bound)).is_none_or(|(ty, bound)| self.program().is_subtype(ty, bound))
+    }
+
+    fn follows_receiver(&self, method: Unit) -> bool {
+        let owner = |method| self.program().class(self.program().method_owner(method)).name;
+        self.unit_method(method).is_some_and(|method| self.follows_parameter_classes(owner(method)))
+    }
+
+    fn is_source(&self, port: Port) -> bool {
+        matches!(port.kind(), PortKind::Source(_))
+    }
+
+    fn is_sink(&self, port: Port) -> bool {
+        matches!(port.kind(), PortKind::Sink(_))
+    }
+
+    fn is_field(&self, port: Port) -> bool {
+        matches!(port.kind(), PortKind::Field(_))
+    }
+
+    fn field_port(&self, field: Place) -> Option<Port> {
+        self.field_at(field).map(|field| Port::new(PortKind::Field(field.0)))
+    }
+
+    fn is_hidden(&self, shape: Place) -> bool {
+        matches!(shape.kind(), PlaceKind::Field(_) | PlaceKind::Slot(_))
+    }
+
+    fn is_carried(&self, field: Place) -> bool {
+        self.field_at(field).is_none_or(|field| self.is_carried_field(field))
+    }
+
+    fn is_declared(&self, field: Place) -> bool {
+        self.field_at(field).is_some()
+    }
+
+    fn outlives_object(&self, field: Place) -> bool {
+        places::outlives_object(field)
+    }
+
+    fn may_carry(&self, class: Class, shape: Place) -> bool {
+        let Some(class) = self.class_of(class) else { return true };
+        let program = self.program();
+        match (shape.kind(), self.field_at(shape)) {
+            (PlaceKind::Whole | PlaceKind::Slot(_), _) => true,
+            (_, Some(field)) => {
+                let (ty, owner) = (program.class(class).name, program.class(program.field_owner(field)).name);
+                program.is_subtype(ty, owner) || program.is_subtype(owner, ty) || self.contents(class) == Contents::Objects
+            }
+            // Which object it is can be the secret, and a call on it then shows that.
+            _ => self.settings.implicit || self.contents(class) != Contents::Nothing,
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Turns an app into the facts of `rules/facts.dl`, one unit at a time.
+//!
+//! The analyser and the checker share all of this: it is the meaning of the app under a policy.
+
+mod api;
+mod callbacks;
+mod calls;
+mod classes;
+mod conditions;
+mod constants;
+mod emitter;
+mod functions;
+mod implicit;
+mod intents;
+mod library;
+mod members;
+mod method;
+mod peek;
+pub(crate) mod places;
+mod receivers;
+mod reflection;
+mod root;
+mod settings;
+mod sites;
+mod strings;
+mod units;
+
+use std::sync::OnceLock;
+
+pub(crate) use self::emitter::{Lifted, Notes, Reason};
+pub use self::settings::Settings;
+pub(crate) use self::sites::{CaveatKind, Site, SiteKind};
+pub(crate) use self::units::UnitKind;
+use self::{calls::Callee, classes::ClassInfo, classes::Traits, emitter::Emitter, peek::Peeks, root::Components};
+use crate::package::{Manifest, Resources};
+use crate::program::{App, Program};
+use crate::rules::domain::Unit;
+use crate::rules::{Facts, World};
+use crate::ssa::Ssa;
+
+/// An app under given settings. What is worked out about it is kept, and shared between threads.
+pub(crate) struct Subject {
+    pub app: App,
+    pub settings: Settings,
+    /// Every method counts as reachable.
+    pub open_world: bool,
+    components: Components,
+    /// By method reference.
+    callees: Lazy<Box<Callee>>,
+    /// By type.
+    traits: Lazy<Traits>,
+    classes: Lazy<Box<ClassInfo>>,
+    peeks: Peeks,
+}
+
+/// A table whose entries are computed when they are first read.
+struct Lazy<T>(Box<[OnceLock<T>]>);
+
+impl<T> Lazy<T> {
+    fn new(len: usize) -> Self {
+        Self(std::iter::repeat_with(OnceLock::new).take(len).collect())
+    }
+
+    fn get(&self, index: usize, compute: impl FnOnce() -> T) -> &T {
+        self.0[index].get_or_init(compute)
+    }
+}
+
+/// The memory that one thread reuses from unit to unit.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    ssa: Ssa,
+    /// What the last unit left besides its facts.
+    pub lifted: Lifted,
+}
+
+impl Subject {
+    pub fn new(app: &App, settings: &Settings) -> Self {
+        let (program, manifest) = (&app.0.program, app.0.manifest.as_ref());
+        Self {
+            open_world: settings.covers_all_methods(app),
+            components: Components::new(program, manifest, &settings.models),
+            callees: Lazy::new(program.names().method_count()),
+            traits: Lazy::new(program.names().type_count()),
+            classes: Lazy::new(program.class_count()),
+            peeks: Peeks::new(program),
+            app: app.clone(),
+            settings: settings.clone(),
+        }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.app.0.program
+    }
+
+    fn manifest(&self) -> Option<&Manifest> {
+        self.app.0.manifest.as_ref()
+    }
+
+    fn resources(&self) -> &Resources {
+        &self.app.0.resources
+    }
+}
+
+impl World for Subject {
+    type Scratch = Scratch;
+
+    fn unit_count(&self) -> u32 {
+        self.end_of_units().0
+    }
+
+    fn facts(&self, unit: Unit, scratch: &mut Scratch, facts: &mut Facts) {
+        scratch.lifted.clear();
+        if self.open_world {
+            facts.open_world(unit);
+        }
+        match self.unit_kind(unit) {
+            Some(UnitKind::Method(method)) => method::emit(self, method, scratch, facts),
+            Some(kind) => {
+                let mut emitter = Emitter::new(self, None, &mut scratch.lifted, facts);
+                match kind {
+                    UnitKind::Callbacks(class) => emitter.callbacks_unit(class),
+                    UnitKind::Dispatch(called) => emitter.dispatch_unit(called),
+                    _ => emitter.root_unit(),
+                }
+                emitter.emit_receiver_classes();
+            }
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Everything besides the app that a result depends on.
+
+use std::sync::Arc;
+
+use crate::models::Models;
+use crate::policy::Policy;
+use crate::program::App;
+
+/// The policy, library models and options of an analysis. A certificate is valid only under the
+/// settings that made it. The default is the built-in policy and models. Cloning is cheap.
+///
+/// ```
+/// let settings = flowcert::Settings::default().implicit(true);
+/// ```
+#[derive(Clone)]
+pub struct Settings {
+    pub(crate) policy: Arc<Policy>,
+    pub(crate) models: Arc<Models>,
+    pub(crate) implicit: bool,
+    pub(crate) all_methods: bool,
+    pub(crate) policy_digest: [u8; 32],
+    pub(crate) models_digest: [u8; 32],
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new(Policy::built_in(), Models::built_in())
+    }
+}
+
+impl Settings {
+    /// Follows explicit flows in the code that can run.
+    pub fn new(policy: Policy, models: Models) -> Self {
+        Self {
+            policy_digest: policy.digest(),
+            models_digest: models.digest(),
+            policy: Arc::new(policy),
+            models: Arc::new(models),
+            implicit: false,
+            all_methods: false,
+        }
+    }
+
+    /// Also follows control dependence.
+    #[must_use]
+    pub fn implicit(self, implicit: bool) -> Self {
+        Self { implicit, ..self }
+    }
+
+    /// Counts every method as reachable. An app with no manifest is always analysed this way.
+    #[must_use]
+    pub fn all_methods(self, all_methods: bool) -> Self {
+        Self { all_methods, ..self }
+    }
+
+    pub(crate) fn covers_all_methods(&self, app: &App) -> bool {
+        self.all_methods || app.0.manifest.is_none()
+    }
+}
