@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Subject;
 use super::classes::Traits;
 use crate::ir::{MethodRef, java_type};
-use crate::models::{Effect, Role};
+use crate::models::{Access, Effect, How, Operand, Role, Term};
 use crate::policy::{Member, Sink, Source};
 
 pub(super) struct Api {
@@ -44,6 +44,7 @@ pub(super) enum ParameterKind {
     Intent,
     Intents,
     Int,
+    Char,
     Other,
 }
 
@@ -57,6 +58,7 @@ impl ParameterKind {
             "Landroid/content/Intent;" => Self::Intent,
             "[Landroid/content/Intent;" => Self::Intents,
             "I" => Self::Int,
+            "C" => Self::Char,
             _ => Self::Other,
         }
     }
@@ -65,6 +67,13 @@ impl ParameterKind {
 impl Api {
     pub fn is_constructor(&self) -> bool {
         &*self.name == "<init>"
+    }
+
+    /// Whether the model says that the result is the receiver itself.
+    pub fn returns_receiver(&self) -> bool {
+        let is = |term: &Term, operand| term.operand == operand && term.access == Access::Whole;
+        let is_fluent = |effect: &Effect| effect.how == How::Same && is(&effect.to, Operand::Result) && is(&effect.from, Operand::This);
+        self.may_return_receiver && self.effects.as_ref().is_none_or(|effects| effects.iter().any(is_fluent))
     }
 
     /// The index of the first parameter of this kind.
@@ -92,6 +101,17 @@ impl Subject {
         let declaring = supertypes.find(|&ty| !inherited || program.may_declare_outside(ty, called.selector));
         let shown = program.names().descriptor(declaring.unwrap_or(called.class));
         self.with_member(called, |member| self.api(member, shown, self.traits(called.class)))
+    }
+
+    /// An override in the app, reported under the type that declares the callback.
+    pub(super) fn api_of_callback(&self, method: MethodRef) -> Api {
+        let program = self.program();
+        let declares = |&ty: &crate::ir::TypeId| match program.app_class(ty) {
+            Some(class) => program.declared_method(class, method.selector).is_some(),
+            None => program.may_declare_outside(ty, method.selector),
+        };
+        let topmost = program.supertypes(method.class).iter().copied().rfind(declares).unwrap_or(method.class);
+        self.with_member(method, |member| self.api(member, program.names().descriptor(topmost), self.traits(method.class)))
     }
 
     pub(super) fn api(&self, member: &Member, shown_class: &str, owner: Traits) -> Api {

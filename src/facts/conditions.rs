@@ -6,7 +6,7 @@ use super::emitter::{Emitter, NOTHING, var};
 use super::library::Bindings;
 use crate::ir::{FieldRefId, Initial, Stmt, StmtId, java_type};
 use crate::models::Role;
-use crate::policy::{Condition, Member, Position};
+use crate::policy::{Condition, Member, SourceAt};
 use crate::rules::domain::{Place, Var};
 use crate::ssa::{Known, ValueId};
 
@@ -101,6 +101,16 @@ impl View<'_> {
 }
 
 impl super::Subject {
+    /// The fields of the platform that the app's code refers to, as `pkg.Class.FIELD`.
+    fn platform_fields(&self) -> &[String] {
+        let (program, names) = (self.program(), self.program().names());
+        self.platform_fields.get_or_init(|| {
+            let fields = (0..names.field_count() as u32).map(|field| names.field(FieldRefId(field)));
+            let outside = fields.filter(|field| program.app_class(field.class).is_none());
+            outside.map(|field| format!("{}.{}", names.java_type(field.class), names.name(field.name))).collect()
+        })
+    }
+
     /// A type through which data can be written on to somewhere else.
     fn is_stream_like(&self, ty: crate::ir::TypeId) -> bool {
         let descriptor = self.program().names().descriptor(ty);
@@ -112,14 +122,14 @@ impl Emitter<'_> {
     pub(super) fn policy_sites(&mut self, api: &Api, call: &Bindings) {
         for source in &api.sources {
             let target = match source.at {
-                Position::Result if api.is_constructor() => call.receiver,
-                Position::Result => call.result,
-                Position::Argument(index) => call.argument(Some(index.into())),
-                Position::Field | Position::Parameter(_) => None,
+                SourceAt::Result if api.is_constructor() => call.receiver,
+                SourceAt::Result => call.result,
+                SourceAt::Argument(index) => call.argument(Some(index)),
+                SourceAt::Field | SourceAt::Parameter(_) => None,
             };
             let Some(target) = target.filter(|_| self.holds(source.when.as_ref(), api, call)) else { continue };
             let data = self.source(source.label, &api.signature, if api.may_return_app_object { Place::WHOLE } else { Place::PLAIN });
-            if let Position::Argument(_) = source.at { self.write(target, data) } else { self.duplicate(target, data) }
+            if let SourceAt::Argument(_) = source.at { self.write(target, data) } else { self.duplicate(target, data) }
         }
         for sink in &api.sinks {
             let listed = call.arguments.iter().enumerate().filter(|&(index, _)| sink.arguments.contains(index)).map(|(_, &argument)| argument);
@@ -196,8 +206,8 @@ impl Emitter<'_> {
         for class in heirs {
             let api = subject.api_of_callback(crate::ir::MethodRef { class, selector });
             for source in &api.sources {
-                let Position::Parameter(index) = source.at else { continue };
-                let Some(parameter) = call.argument(Some(index.into())) else { continue };
+                let SourceAt::Parameter(index) = source.at else { continue };
+                let Some(parameter) = call.argument(Some(index)) else { continue };
                 if !seen.contains(source) && self.holds(source.when.as_ref(), &api, &call) {
                     seen.push(source.clone());
                     let data = self.source(source.label, &api.signature, Place::PLAIN);

@@ -15,6 +15,8 @@ use crate::rules::domain::{Block, Class, Place, Port, Register, Var};
 use crate::rules::{Facts, Way};
 use crate::ssa::{Definition, Ssa, ValueId};
 
+const ARRAY_ELEMENT: &str = "array element";
+
 pub(super) fn emit(subject: &Subject, method: MethodId, scratch: &mut Scratch, facts: &mut Facts) {
     let Scratch { ssa, lifted } = scratch;
     let def = subject.program().method(method);
@@ -117,21 +119,15 @@ impl<'a> Emitter<'a> {
     /// The declared type of what a statement assigns, or else its nature.
     fn result_type(&self, ssa: &Ssa, at: StmtId) -> (Option<TypeId>, Nature) {
         let names = self.subject.program().names();
-        let ty = match *ssa.stmt(at) {
-            Stmt::Cast { ty, .. } | Stmt::New { class: ty, .. } | Stmt::NewArray { ty, .. } | Stmt::ArrayOf { ty, .. } => ty,
-            Stmt::GetField { field, .. } => names.field(field).ty,
-            Stmt::Call { method, .. } => names.proto(names.method(method).selector.proto).result,
-            Stmt::CallHandle { proto, .. } => names.proto(proto).result,
-            Stmt::CallDynamic { site, .. } => names.proto(ssa.body.call_sites[site as usize].proto).result,
+        match *ssa.stmt(at) {
             Stmt::GetElement { is_reference: true, .. } => {
                 let array = self.lifted.vars.get(ssa.operands(at)[0].index()).and_then(|info| info.ty);
                 let element = array.and_then(|array| names.descriptor(array).strip_prefix('['));
-                return (element.and_then(|element| names.find_type(element)), Nature::Mutable);
+                (element.and_then(|element| names.find_type(element)), Nature::Mutable)
             }
-            Stmt::Catch { .. } | Stmt::Const { value: Const::Handle(_), .. } => return (None, Nature::Mutable),
-            _ => return (None, Nature::Immutable),
-        };
-        (Some(ty), Nature::Mutable)
+            Stmt::Catch { .. } | Stmt::Const { value: Const::Handle(_), .. } => (None, Nature::Mutable),
+            _ => (ssa.declared_type(at, names), Nature::Immutable),
+        }
     }
 
     /// Gives the kill rule the registers that are read after a merge, and nothing else.
@@ -231,16 +227,16 @@ impl<'a> Emitter<'a> {
             }
             (Stmt::FillArray { .. }, &[array]) => self.hold(array, Place::ELEMENT, NOTHING),
             // A secret index selects the element, as in a table lookup, or marks it, as in a histogram.
-            (Stmt::GetElement { .. }, &[array, index]) => {
-                self.take(to, array, self.key(index));
-                self.derive(to, index);
-            }
-            (Stmt::PutElement { is_reference, .. }, &[array, index, from]) => {
-                self.hold(array, self.key(index), from);
-                if !is_reference || self.control.is_some() {
-                    self.hold(array, Place::ELEMENT, index);
+            (Stmt::GetElement { .. }, &[array, index]) => self.modelling(ARRAY_ELEMENT, |emitter| {
+                emitter.take(to, array, emitter.key(index));
+                emitter.derive(to, index);
+            }),
+            (Stmt::PutElement { is_reference, .. }, &[array, index, from]) => self.modelling(ARRAY_ELEMENT, |emitter| {
+                emitter.hold(array, emitter.key(index), from);
+                if !is_reference || emitter.control.is_some() {
+                    emitter.hold(array, Place::ELEMENT, index);
                 }
-            }
+            }),
             (Stmt::GetField { field, .. }, object) if result.is_some() => self.read_field(to, object.first().copied(), field),
             (Stmt::PutField { field, .. }, [object @ .., from]) => self.write_field(object.first().copied(), field, *from),
             (Stmt::Call { kind, method, .. }, _) => {
@@ -261,7 +257,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn read_field(&mut self, to: Var, object: Option<Var>, field: FieldRefId) {
+    pub(super) fn read_field(&mut self, to: Var, object: Option<Var>, field: FieldRefId) {
         let program = self.subject.program();
         match program.resolve_field(field, object.is_none()) {
             Some(declared) => self.read_app_field(to, object, declared),
@@ -280,7 +276,7 @@ impl<'a> Emitter<'a> {
         self.field_sources(to, field);
     }
 
-    fn write_field(&mut self, object: Option<Var>, field: FieldRefId, from: Var) {
+    pub(super) fn write_field(&mut self, object: Option<Var>, field: FieldRefId, from: Var) {
         let program = self.subject.program();
         match program.resolve_field(field, object.is_none()) {
             Some(declared) => self.write_app_field(object, declared, from),

@@ -30,13 +30,16 @@ use std::sync::OnceLock;
 pub(crate) use self::emitter::{Lifted, Notes, Reason};
 pub use self::settings::Settings;
 pub(crate) use self::sites::{CaveatKind, Site, SiteKind};
-pub(crate) use self::units::UnitKind;
+pub(crate) use self::units::{UnitKind, unit_count, unit_name};
 use self::{calls::Callee, classes::ClassInfo, classes::Traits, emitter::Emitter, peek::Peeks, root::Components};
 use crate::package::{Manifest, Resources};
 use crate::program::{App, Program};
 use crate::rules::domain::Unit;
 use crate::rules::{Facts, World};
 use crate::ssa::Ssa;
+
+/// Raise this when the same app and settings give other facts, so that old certificates ask to be renewed.
+pub(crate) const VERSION: u32 = 1;
 
 /// An app under given settings. What is worked out about it is kept, and shared between threads.
 pub(crate) struct Subject {
@@ -51,6 +54,8 @@ pub(crate) struct Subject {
     traits: Lazy<Traits>,
     classes: Lazy<Box<ClassInfo>>,
     peeks: Peeks,
+    policy_names_fields: bool,
+    platform_fields: OnceLock<Vec<String>>,
 }
 
 /// A table whose entries are computed when they are first read.
@@ -84,6 +89,9 @@ impl Subject {
             traits: Lazy::new(program.names().type_count()),
             classes: Lazy::new(program.class_count()),
             peeks: Peeks::new(program),
+            policy_names_fields: settings.policy.sources.iter().any(|(pattern, _)| pattern.is_field())
+                || settings.policy.sinks.iter().any(|(pattern, _)| pattern.is_field()),
+            platform_fields: OnceLock::new(),
             app: app.clone(),
             settings: settings.clone(),
         }
@@ -106,7 +114,7 @@ impl World for Subject {
     type Scratch = Scratch;
 
     fn unit_count(&self) -> u32 {
-        self.end_of_units().0
+        unit_count(self.program())
     }
 
     fn facts(&self, unit: Unit, scratch: &mut Scratch, facts: &mut Facts) {

@@ -18,7 +18,6 @@ pub struct Settings {
     pub(crate) models: Arc<Models>,
     pub(crate) implicit: bool,
     pub(crate) all_methods: bool,
-    pub(crate) policy_digest: [u8; 32],
     pub(crate) models_digest: [u8; 32],
 }
 
@@ -32,7 +31,6 @@ impl Settings {
     /// Follows explicit flows in the code that can run.
     pub fn new(policy: Policy, models: Models) -> Self {
         Self {
-            policy_digest: policy.digest(),
             models_digest: models.digest(),
             policy: Arc::new(policy),
             models: Arc::new(models),

@@ -34,6 +34,16 @@ pub(crate) enum SiteKind {
     Caveat(CaveatKind),
 }
 
+impl SiteKind {
+    /// The label, or the kind of caveat.
+    pub fn name(self, policy: &crate::policy::Policy) -> &str {
+        match self {
+            Self::Source(label) | Self::Sink(label) => policy.label_name(label),
+            Self::Caveat(kind) => kind.name(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Site {
     pub kind: SiteKind,

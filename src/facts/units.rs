@@ -2,7 +2,7 @@
 
 use super::Subject;
 use crate::ir::MethodRefId;
-use crate::program::{ClassId, MethodId};
+use crate::program::{ClassId, MethodId, Program};
 use crate::rules::domain::Unit;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,48 +16,56 @@ pub(crate) enum UnitKind {
     Dispatch(MethodRefId),
 }
 
+impl UnitKind {
+    pub fn number(self, program: &Program) -> Unit {
+        let (methods, classes) = (program.method_count() as u32, program.class_count() as u32);
+        Unit(match self {
+            Self::Root => 0,
+            Self::Method(method) => 1 + method.0,
+            Self::Callbacks(class) => 1 + methods + class.0,
+            Self::Dispatch(called) => 1 + methods + classes + called.0,
+        })
+    }
+
+    /// `None` for a number beyond the last unit.
+    pub fn of(program: &Program, unit: Unit) -> Option<Self> {
+        let past = |first: Self| unit.0.checked_sub(first.number(program).0);
+        let kind = (past(Self::Dispatch(MethodRefId(0))).map(|called| Self::Dispatch(MethodRefId(called))))
+            .or_else(|| past(Self::Callbacks(ClassId(0))).map(|class| Self::Callbacks(ClassId(class))))
+            .or_else(|| past(Self::Method(MethodId(0))).map(|method| Self::Method(MethodId(method))));
+        (unit.0 < unit_count(program)).then_some(kind.unwrap_or(Self::Root))
+    }
+}
+
+pub(crate) fn unit_count(program: &Program) -> u32 {
+    UnitKind::Dispatch(MethodRefId(program.names().method_count() as u32)).number(program).0
+}
+
+/// A method's signature, or a name for a synthetic unit.
+pub(crate) fn unit_name(program: &Program, unit: Unit) -> Option<String> {
+    let names = program.names();
+    Some(match UnitKind::of(program, unit)? {
+        UnitKind::Root => "entry points".to_owned(),
+        UnitKind::Method(method) => program.method_signature(method),
+        UnitKind::Callbacks(class) => format!("callbacks of {}", names.java_type(program.class(class).name)),
+        UnitKind::Dispatch(called) => format!("dispatch of {}", names.method_signature(names.method(called))),
+    })
+}
+
 impl Subject {
     pub fn unit(&self, kind: UnitKind) -> Unit {
-        let (methods, classes) = (self.program().method_count() as u32, self.program().class_count() as u32);
-        Unit(match kind {
-            UnitKind::Root => 0,
-            UnitKind::Method(method) => 1 + method.0,
-            UnitKind::Callbacks(class) => 1 + methods + class.0,
-            UnitKind::Dispatch(called) => 1 + methods + classes + called.0,
-        })
+        kind.number(self.program())
     }
 
     pub fn method_unit(&self, method: MethodId) -> Unit {
         self.unit(UnitKind::Method(method))
     }
 
-    pub(super) fn end_of_units(&self) -> Unit {
-        self.unit(UnitKind::Dispatch(MethodRefId(self.program().names().method_count() as u32)))
-    }
-
-    /// `None` for a number beyond the last unit.
     pub fn unit_kind(&self, unit: Unit) -> Option<UnitKind> {
-        let past = |first: UnitKind| unit.0.checked_sub(self.unit(first).0);
-        let dispatch = past(UnitKind::Dispatch(MethodRefId(0))).map(|called| UnitKind::Dispatch(MethodRefId(called)));
-        let kind = dispatch
-            .or_else(|| past(UnitKind::Callbacks(ClassId(0))).map(|class| UnitKind::Callbacks(ClassId(class))))
-            .or_else(|| past(UnitKind::Method(MethodId(0))).map(|method| UnitKind::Method(MethodId(method))));
-        (unit < self.end_of_units()).then_some(kind.unwrap_or(UnitKind::Root))
+        UnitKind::of(self.program(), unit)
     }
 
     pub fn unit_method(&self, unit: Unit) -> Option<MethodId> {
         if let UnitKind::Method(method) = self.unit_kind(unit)? { Some(method) } else { None }
-    }
-
-    /// A method's signature, or a name for a synthetic unit.
-    pub fn unit_name(&self, unit: Unit) -> String {
-        let (program, names) = (self.program(), self.program().names());
-        match self.unit_kind(unit) {
-            Some(UnitKind::Root) => "entry points".to_owned(),
-            Some(UnitKind::Method(method)) => program.method_signature(method),
-            Some(UnitKind::Callbacks(class)) => format!("callbacks of {}", names.java_type(program.class(class).name)),
-            Some(UnitKind::Dispatch(called)) => format!("dispatch of {}", names.method_signature(names.method(called))),
-            None => format!("unit {}", unit.0),
-        }
     }
 }

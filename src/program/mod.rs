@@ -37,6 +37,7 @@ pub(crate) struct Program {
     methods_by_selector: FxHashMap<(ClassId, Selector), MethodId>,
     fields_by_name: FxHashMap<FieldRef, FieldId>,
     methods_by_name: OnceLock<FxHashMap<NameId, Vec<MethodId>>>,
+    fields_by_simple_name: OnceLock<FxHashMap<NameId, Vec<FieldId>>>,
     /// Definitions that never load, because an earlier one or the platform has the same name.
     pub ignored_classes: usize,
 }
@@ -55,6 +56,7 @@ impl Program {
             methods_by_selector: FxHashMap::default(),
             fields_by_name: FxHashMap::default(),
             methods_by_name: OnceLock::new(),
+            fields_by_simple_name: OnceLock::new(),
         };
         program.methods_by_selector.reserve(program.code.classes.iter().map(|class| class.methods.len()).sum());
         program.fields_by_name.reserve(program.code.classes.iter().map(|class| class.fields.len()).sum());
@@ -180,11 +182,19 @@ impl Program {
 
     /// Every method of the app with this name.
     pub fn all_methods_called(&self, name: &str) -> &[MethodId] {
-        let index = self.methods_by_name.get_or_init(|| {
-            let mut index: FxHashMap<NameId, Vec<MethodId>> = FxHashMap::default();
-            for method in (0..self.method_count() as u32).map(MethodId) {
-                index.entry(self.selector(method).name).or_default().push(method);
-            }
+        let methods = (0..self.method_count() as u32).map(MethodId);
+        self.by_name(&self.methods_by_name, methods.map(|method| (self.selector(method).name, method)), name)
+    }
+
+    pub fn all_fields_called(&self, name: &str) -> &[FieldId] {
+        let fields = (0..self.field_count() as u32).map(FieldId);
+        self.by_name(&self.fields_by_simple_name, fields.map(|field| (self.names().field(self.field(field).field).name, field)), name)
+    }
+
+    fn by_name<'a, T>(&self, index: &'a OnceLock<FxHashMap<NameId, Vec<T>>>, members: impl Iterator<Item = (NameId, T)>, name: &str) -> &'a [T] {
+        let index = index.get_or_init(|| {
+            let mut index: FxHashMap<NameId, Vec<T>> = FxHashMap::default();
+            members.for_each(|(name, member)| index.entry(name).or_default().push(member));
             index
         });
         self.names().find_name(name).and_then(|name| index.get(&name)).map_or(&[], Vec::as_slice)

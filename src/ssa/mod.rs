@@ -138,6 +138,24 @@ impl Ssa {
         value
     }
 
+    /// The type that a statement's result is declared to have, where the statement names one.
+    pub fn declared_type(&self, at: StmtId, names: &crate::ir::Names) -> Option<crate::ir::TypeId> {
+        Some(match *self.stmt(at) {
+            Stmt::Cast { ty, .. } | Stmt::New { class: ty, .. } | Stmt::NewArray { ty, .. } | Stmt::ArrayOf { ty, .. } => ty,
+            Stmt::GetField { field, .. } => names.field(field).ty,
+            Stmt::Call { method, .. } => names.proto(names.method(method).selector.proto).result,
+            Stmt::CallHandle { proto, .. } => names.proto(proto).result,
+            Stmt::CallDynamic { site, .. } => names.proto(self.body.call_sites[site as usize].proto).result,
+            _ => return None,
+        })
+    }
+
+    /// The values that meet in a merge, each with the last statement that runs on its way there.
+    pub fn taken_ends(&self, block: BlockId, register: Reg) -> impl Iterator<Item = (ValueId, StmtId)> {
+        let last = |before| StmtId(self.blocks.get(before).stmts.end.saturating_sub(1));
+        self.blocks.taken_predecessors(block).map(move |before| (self.at_exit(before, register), last(before)))
+    }
+
     /// The exact class of an object that this method creates.
     pub fn allocated_type(&self, value: ValueId) -> Option<crate::ir::TypeId> {
         if let Stmt::New { class, .. } = *self.stmt(self.defining(self.uncast(value))?) { Some(class) } else { None }

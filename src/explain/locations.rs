@@ -1,0 +1,82 @@
+//! Where in the source code a statement or site is.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::SiteId;
+use crate::facts::{Scratch, Site, Subject};
+use crate::ir::StmtId;
+use crate::report::{Caveat, Endpoint};
+use crate::rules::domain::Unit;
+use crate::rules::{Facts, World};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Location {
+    pub method: String,
+    pub file: Option<String>,
+    pub line: Option<u32>,
+}
+
+type Cache<T> = Mutex<FxHashMap<Unit, Arc<[T]>>>;
+
+/// Reads each unit's lines and sites at most once per thread that asks at the same time.
+pub(crate) struct Locations<'a> {
+    subject: &'a Subject,
+    lines: Cache<Option<u32>>,
+    sites: Cache<Site>,
+}
+
+fn cached<T>(cache: &Cache<T>, unit: Unit, compute: impl FnOnce() -> Vec<T>) -> Arc<[T]> {
+    let lock = || cache.lock().unwrap_or_else(PoisonError::into_inner);
+    let known = lock().get(&unit).cloned();
+    known.unwrap_or_else(|| {
+        let computed: Arc<[T]> = compute().into();
+        lock().insert(unit, computed.clone());
+        computed
+    })
+}
+
+impl<'a> Locations<'a> {
+    pub fn new(subject: &'a Subject) -> Self {
+        Self { subject, lines: Cache::default(), sites: Cache::default() }
+    }
+
+    /// With no statement, the line is the method's first.
+    pub fn of(&self, unit: Unit, at: Option<StmtId>) -> Location {
+        let program = self.subject.program();
+        let Some(method) = self.subject.unit_method(unit) else {
+            return Location { method: crate::facts::unit_name(program, unit).unwrap_or_default(), file: None, line: None };
+        };
+        let lines = cached(&self.lines, unit, || program.code.debug_info(program.method(method)).lines);
+        Location {
+            method: program.method_signature(method),
+            file: program.class(program.method_owner(method)).source_file.as_deref().map(str::to_owned),
+            line: at.map_or_else(|| lines.iter().copied().flatten().next(), |at| lines.get(at.index()).copied().flatten()),
+        }
+    }
+
+    /// The sources, sinks and caveats of a unit, by event.
+    pub fn sites(&self, unit: Unit) -> Arc<[Site]> {
+        cached(&self.sites, unit, || {
+            let mut scratch = Scratch::default();
+            self.subject.facts(unit, &mut scratch, &mut Facts::default());
+            scratch.lifted.sites
+        })
+    }
+
+    pub fn endpoint(&self, (unit, event): SiteId) -> Option<Endpoint> {
+        let site = self.sites(unit).get(event.0 as usize)?.clone();
+        let Location { method, file, line } = self.of(unit, site.at);
+        Some(Endpoint { label: site.kind.name(&self.subject.settings.policy).to_owned(), api: site.api.unwrap_or_default(), method, file, line })
+    }
+
+    pub fn caveat(&self, (unit, event): SiteId) -> Option<Caveat> {
+        let site = self.sites(unit).get(event.0 as usize)?.clone();
+        let Location { mut method, line, .. } = self.of(unit, site.at);
+        if let (None, Some(class)) = (self.subject.unit_method(unit), &site.api) {
+            method = format!("<{class}: void <init>()>");
+        }
+        Some(Caveat { kind: site.kind.name(&self.subject.settings.policy).to_owned(), method, line, detail: site.api })
+    }
+}

@@ -1,0 +1,73 @@
+//! Turns claims into a report: names the sites, and finds a short trace for each leak.
+
+mod graph;
+mod locations;
+mod narrate;
+mod search;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+
+use self::graph::Graph;
+pub(crate) use self::locations::{Location, Locations};
+use crate::facts::Subject;
+use crate::report::{Caveat, Leak, Report, Stats};
+use crate::rules::Claims;
+use crate::rules::domain::{Event, Place, PlaceKind, Unit};
+
+type SiteId = (Unit, Event);
+
+pub(crate) fn report(subject: &Subject, claims: &Claims) -> Report {
+    let locations = Locations::new(subject);
+    let mut warnings = subject.app.warnings().to_vec();
+    warnings.extend_from_slice(subject.settings.policy.warnings());
+    let (leaks, caveats) = rayon::join(|| leaks(subject, claims, &locations), || caveats(claims, &locations));
+    let mut report = Report { app: subject.app.0.name.clone(), leaks, caveats, stats: stats(subject, claims), warnings };
+    report.sort();
+    report
+}
+
+fn leaks(subject: &Subject, claims: &Claims, locations: &Locations) -> Vec<Leak> {
+    let mut sinks_of: BTreeMap<SiteId, Vec<SiteId>> = BTreeMap::new();
+    for (unit, sink, source_unit, source) in claims.all_leak() {
+        sinks_of.entry((source_unit, source)).or_default().push((unit, sink));
+    }
+    if sinks_of.is_empty() {
+        return Vec::new();
+    }
+    let graph = Graph::build(subject, claims);
+    let from_source = |narrator: &mut narrate::Narrator, (&source, sinks): (&SiteId, &Vec<SiteId>)| {
+        let paths = search::from_source(&graph, source, sinks);
+        let leak = |(&sink, path): (&SiteId, Vec<_>)| {
+            let (source, sink) = (locations.endpoint(source)?, locations.endpoint(sink)?);
+            Some(Leak { trace: narrator.trace(&source, &path, &sink), source, sink })
+        };
+        sinks.iter().zip(paths).filter_map(leak).collect::<Vec<_>>()
+    };
+    sinks_of.par_iter().map_init(|| narrate::Narrator::new(subject, &graph, locations), from_source).flatten().collect()
+}
+
+pub(crate) fn caveats(claims: &Claims, locations: &Locations) -> Vec<Caveat> {
+    claims.all_caveat().filter_map(|site| locations.caveat(site)).collect()
+}
+
+/// The app's fields that hold private data, each with the source sites that it comes from.
+pub(crate) fn tainted_fields(claims: &Claims) -> impl Iterator<Item = (Place, SiteId)> {
+    let cells = claims.all_holds().map(|(cell, _, _, shape, unit, event)| (cell, shape, (unit, event)));
+    let carried = claims.all_carries().map(|(field, _, shape, unit, event)| (field, shape, (unit, event)));
+    // An argument on its way to a callback of what the field holds is not in the field.
+    let is_held = |&(field, shape, _): &(Place, Place, SiteId)| matches!(field.kind(), PlaceKind::Field(_)) && !matches!(shape.kind(), PlaceKind::Slot(_));
+    cells.chain(carried).filter(is_held).map(|(field, _, site)| (field, site))
+}
+
+pub(crate) fn stats(subject: &Subject, claims: &Claims) -> Stats {
+    let program = subject.program();
+    Stats {
+        methods: program.method_count(),
+        fields: program.field_count(),
+        tainted_fields: tainted_fields(claims).map(|(field, _)| field).collect::<BTreeSet<_>>().len(),
+        classes: program.class_count(),
+        reachable_methods: claims.all_reachable().filter(|&(unit,)| subject.unit_method(unit).is_some()).count(),
+    }
+}
