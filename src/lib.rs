@@ -8,6 +8,8 @@ mod error;
 
 mod text;
 
+mod output;
+
 mod package;
 
 mod dex;
@@ -15,6 +17,10 @@ mod dex;
 mod ir;
 
 mod platform;
+
+mod program;
+
+mod ssa;
 
 mod policy;
 
@@ -24,12 +30,33 @@ mod datalog;
 
 mod rules;
 
+mod facts;
+
+mod certificate;
+
+mod checker;
+
 #[cfg(feature = "analyser")]
 mod dataflow;
 
 #[cfg(feature = "analyser")]
 mod report;
 
+#[cfg(feature = "analyser")]
+mod explain;
+
+#[cfg(feature = "analyser")]
+mod analysis;
+
+#[doc(hidden)]
+pub mod cli;
+
+#[cfg(feature = "analyser")]
+pub use analysis::{Analysis, analyze};
+pub use certificate::Certificate;
+pub use checker::{Flow, Rejection, Verdict, check};
+pub use facts::Settings;
+pub use program::App;
 pub use error::{Error, Result};
 pub use models::Models;
 pub use policy::Policy;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The analyser, with every command.
+
+fn main() -> std::process::ExitCode {
+    flowcert::cli::flowcert()
+}

@@ -161,7 +161,7 @@ impl UnitReader<'_> {
             self.push(Point::Var(unit, var, way, depth, shape), Point::Entry(callee, port, depth, shape), Step::Enter(callee), site(call));
         }
         let live: FxHashSet<_> = evaluator.live().collect();
-        let mutable: FxHashSet<_> = evaluator.mutable().map(|(var,)| var).collect();
+        let mutable: FxHashSet<_> = evaluator.mutable().collect();
         let arrival = |var, way, depth, shape| {
             let state = if mutable.contains(&var) { (var, way, depth, shape) } else { (var, way, Depth::Surface, Place::PLAIN) };
             let is_lost = !mutable.contains(&var) && matches!(shape.kind(), PlaceKind::Field(_) | PlaceKind::Slot(_));

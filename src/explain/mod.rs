@@ -68,6 +68,6 @@ pub(crate) fn stats(subject: &Subject, claims: &Claims) -> Stats {
         fields: program.field_count(),
         tainted_fields: tainted_fields(claims).map(|(field, _)| field).collect::<BTreeSet<_>>().len(),
         classes: program.class_count(),
-        reachable_methods: claims.all_reachable().filter(|&(unit,)| subject.unit_method(unit).is_some()).count(),
+        reachable_methods: claims.all_reachable().filter(|&unit| subject.unit_method(unit).is_some()).count(),
     }
 }

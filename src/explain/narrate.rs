@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::graph::{Edge, Graph, NodeId, Step};
 use super::locations::{Location, Locations};
 use super::search::{self, Path};
-use crate::facts::{Subject, UnitKind};
+use crate::facts::Subject;
 use crate::report::{Endpoint, Hop, HopKind};
 use crate::rules::domain::{Place, Port, Unit};
 
@@ -107,13 +107,12 @@ impl<'a> Narrator<'a> {
         match (self.name(callee), from) {
             (None, from) => self.crossing = from,
             (Some(name), Some(from)) => {
-                let is_callback = matches!(self.subject.unit_kind(edge.unit), Some(UnitKind::Callbacks(_)));
-                self.add(from, if is_callback { HopKind::Callback } else { HopKind::Call }, Some(name));
+                self.add(from, HopKind::Call, Some(name));
                 self.depth += 1;
             }
-            (Some(name), None) => {
+            (Some(_), None) => {
                 self.depth += 1;
-                self.add(self.locations.of(callee, None), HopKind::Callback, Some(name));
+                self.add(self.locations.of(callee, None), HopKind::Library, Some("a callback from the platform".to_owned()));
             }
         }
     }

@@ -47,13 +47,19 @@ impl Subject {
         let ty = program.class(class).name;
         let traits = self.traits(ty);
         let is_named = move |&method: &MethodId| {
-            let name = program.method_name(method);
             let annotations = &program.method(method).annotations;
             annotations.iter().any(|&ty| self.settings.models.is(Trait::EntryPoint, &[program.names().descriptor(ty)]))
                 || traits.stateless && self.is_click_handler(method)
-                || traits.serializable && !program.is_static(method) && self.settings.models.is_hook(name)
+                || traits.serializable && self.is_serialization_hook(method)
         };
         program.superclasses(ty).map_while(|ty| program.app_class(ty)).flat_map(|class| program.methods_of(class)).filter(is_named)
+    }
+
+    fn is_serialization_hook(&self, method: MethodId) -> bool {
+        let names = self.program().names();
+        let called = names.method(self.program().method(method).method);
+        let is_hook = |member: &crate::policy::Member| self.settings.models.callback(&crate::policy::Member { owners: &["Ljava/io/Serializable;"], ..*member }).is_some();
+        self.settings.models.callbacks.names_exactly(names.name(called.selector.name)) && self.with_member(called, is_hook)
     }
 
     fn is_click_handler(&self, method: MethodId) -> bool {
@@ -132,7 +138,7 @@ impl Emitter<'_> {
             if callers.through_slots {
                 self.get(argument, object, slots.argument(index));
             }
-            if callers.platform {
+            if callers.platform && !callers.is_lifecycle {
                 self.get(argument, object, CALLBACK_INPUT);
             }
             if callers.with_contents {
@@ -142,7 +148,12 @@ impl Emitter<'_> {
                 self.expose(argument, Way::Backward);
             }
         }
+        let outer = self.thrown;
+        self.thrown = self.temporary();
         invoke(self, &call);
+        if callers.through_slots {
+            self.assign(outer, self.thrown);
+        }
         let result = call.result.unwrap_or(NOTHING);
         // The result carries its own conditions. Those of the call would mark the object for no reason.
         let control = self.control.take();
@@ -155,7 +166,7 @@ impl Emitter<'_> {
         if callers.platform {
             self.callback_model(MethodRef { class: ty, selector }, &call);
         }
-        self.control = control;
+        (self.control, self.thrown) = (control, outer);
     }
 
     fn callback_model(&mut self, callback: MethodRef, call: &Bindings) {

@@ -25,6 +25,8 @@ pub(super) struct Traits {
 pub(super) struct Callers {
     /// The platform, or code that is missing.
     pub platform: bool,
+    /// It belongs to a component, and gets nothing that is meant for the listeners that the component implements.
+    pub is_lifecycle: bool,
     /// The platform passes it what the object holds.
     pub with_contents: bool,
     /// The platform keeps its result in the object.
@@ -135,6 +137,7 @@ impl Subject {
             }
             let traits = self.traits(owner);
             callers.platform = true;
+            callers.is_lifecycle |= traits.stateless && !program.platform_class(owner).is_some_and(|class| class.is_interface()) || owner == program.object_type();
             callers.with_contents |= !traits.quiet;
             callers.through_slots |= !traits.ambient;
             callers.keeps_result |= !traits.ambient && (owner != program.object_type() || arity == 0);

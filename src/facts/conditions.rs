@@ -148,7 +148,12 @@ impl Emitter<'_> {
             Some(Condition::Exported) => self.is_in_exported_component(),
             Some(Condition::LeavesApp) => call.argument(api.position(ParameterKind::Intent)).is_none_or(|intent| !self.address_of(intent).is_own),
             Some(Condition::PasswordField) => self.may_be_password_field(call.receiver.unwrap_or(NOTHING)),
-            Some(Condition::UnknownOrigin) => ingredients(call.receiver, true).coverage == Coverage::Open,
+            Some(Condition::UnknownOrigin) => {
+                let parts = ingredients(call.receiver, true);
+                let is_in_memory = |part: &Ingredient| matches!(part, Ingredient::Maker(class) if self.subject.settings.models.is(crate::models::Trait::InMemory, &self.subject.program().owners_of(class)));
+                let is_listed = |sink: &crate::policy::Sink| matches!(sink.when, Some(Condition::From(_))) && self.holds(sink.when.as_ref(), api, call);
+                parts.coverage == Coverage::Open || !parts.items.iter().any(is_in_memory) && !api.sinks.iter().any(is_listed)
+            }
             Some(Condition::From(classes)) => ingredients(call.receiver, true).items.iter().any(|part| match part {
                 Ingredient::Maker(class) => self.subject.program().owners_of(class).iter().any(|owner| classes.iter().any(|pattern| pattern.matches(owner))),
                 Ingredient::Name(_) => false,

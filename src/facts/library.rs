@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::api::Api;
 use super::emitter::{Emitter, NOTHING, Nature};
 use super::places::{self, CALLBACK_INPUT, CALLBACK_THROWN};
-use crate::models::{Access, Effect, How, Key, Operand, Role, Term};
+use crate::models::{Access, Effect, How, Key, Operand, Term};
 use crate::rules::Way;
 use crate::rules::domain::{Place, Var};
 
@@ -55,8 +55,8 @@ impl Emitter<'_> {
                 Some(effects) => emitter.apply_effects(effects, call, api.is_constructor()),
                 None => emitter.default_model(api, call),
             }
-            if let (Some(Role::Clone), Some(copy), Some(original)) = (api.role, call.result, call.receiver) {
-                emitter.assign(copy, original);
+            if let (Some(effects), true) = (&api.effects, api.owner.ambient) {
+                emitter.expose_unmentioned(effects, api, call);
             }
             if let Some(role) = api.role {
                 emitter.intent_role(role, api, call);
@@ -72,6 +72,19 @@ impl Emitter<'_> {
                 call.operands().for_each(|operand| emitter.measure(emitter.thrown, operand));
             }
         });
+    }
+
+    /// The framework may keep, or give back, an object that its model says nothing about.
+    fn expose_unmentioned(&mut self, effects: &[Effect], api: &Api, call: &Bindings) {
+        let is_mentioned = |operands: &[Operand]| effects.iter().any(|effect| [&effect.to, &effect.from].iter().any(|term| term.access != Access::Callback && operands.contains(&term.operand)));
+        if !is_mentioned(&[Operand::Result]) {
+            self.expose(call.result.unwrap_or(NOTHING), Way::Backward);
+        }
+        for (index, (&argument, parameter)) in call.arguments.iter().zip(&api.parameters).enumerate() {
+            if !parameter.is_stateless && !is_mentioned(&[Operand::Argument(index as u8), Operand::Arguments]) {
+                self.expose(argument, Way::Forward);
+            }
+        }
     }
 
     fn is_in_try(&self) -> bool {

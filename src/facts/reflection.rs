@@ -5,7 +5,6 @@ use super::constants::{Guess, View};
 use super::emitter::{Emitter, NOTHING, var};
 use super::library::Bindings;
 use super::members::{Member, Use};
-use super::places::CALLBACK_INPUT;
 use super::sites::CaveatKind;
 use crate::ir::{Access, Stmt, StmtId, TypeId};
 use crate::models::Role;
@@ -90,13 +89,14 @@ impl Emitter<'_> {
             Role::ReadField => self.reflect(call, Use { target: first, arguments: NOTHING, result }),
             Role::WriteField => {
                 let arguments = self.pack(&[last]);
+                if api.parameters.last().is_some_and(|parameter| parameter.is_callback) {
+                    // An update by a function stores what the function gives.
+                    self.assign(arguments, last);
+                }
                 self.reflect(call, Use { target: first, arguments, result });
             }
             Role::Proxy => {
-                // The proxy is its handler: calls on it arrive as the handler's arguments.
-                self.assign(result, last);
-                self.set(last, CALLBACK_INPUT, NOTHING);
-                self.caveat(CaveatKind::Reflection, Some(&api.signature));
+                self.caveat(CaveatKind::Reflection, Some(&api.signature))
             }
             _ => {}
         }

@@ -146,6 +146,10 @@ impl Names {
         self.protos.len()
     }
 
+    pub fn name_count(&self) -> usize {
+        self.names.len()
+    }
+
     pub fn field_count(&self) -> usize {
         self.fields.len()
     }

@@ -20,6 +20,8 @@ pub(crate) enum Role {
     NamesComponent,
     /// Limits an `Intent` to one package.
     NamesPackage,
+    /// Returns the name of the app's own package.
+    PackageName,
     /// Sets the action of an `Intent`.
     NamesAction,
     /// Registers its `BroadcastReceiver` argument.
@@ -64,6 +66,4 @@ pub(crate) enum Role {
     LoadsCode,
     /// Loads a native library.
     LoadsNative,
-    /// Returns a shallow copy of its receiver.
-    Clone,
 }

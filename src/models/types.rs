@@ -18,6 +18,12 @@ pub(crate) enum Trait {
     Stateless,
     /// The callbacks that this type declares do not receive what the object holds.
     Quiet,
+    /// The platform hands out instances in too many ways to follow one of them.
+    Ambient,
+    /// A stream or writer whose data stays in the process.
+    InMemory,
+    /// An annotation that makes the platform or a test runner call a method.
+    EntryPoint,
     /// The platform reads the fields of the app's classes that have this type.
     Serializable,
 }

@@ -36,6 +36,7 @@ use crate::error::{Result, Within, fail};
 use crate::text;
 use limits::Budget;
 pub(crate) use manifest::{Component, ComponentKind, Manifest};
+pub(crate) use passwords::is_password_type;
 pub(crate) use resources::Resources;
 use source::Source;
 

@@ -73,15 +73,17 @@ fn markers<'a>(styles: Vec<Located<'a>>, resolver: &Resolver<'a>) -> Result<Mark
 }
 
 /// Tests the bits of `android.text.InputType`.
-fn may_be_password_type(types: &Outcomes) -> bool {
+pub(crate) fn is_password_type(bits: u32) -> bool {
     const CLASS_NUMBER: u32 = 2;
     const NUMBER_PASSWORD: u32 = 0x10;
     const TEXT_PASSWORDS: [u32; 3] = [0x80, 0x90, 0xe0];
+    let (class, variation) = (bits & 0xf, bits & 0xff0);
+    TEXT_PASSWORDS.contains(&variation) || (class, variation) == (CLASS_NUMBER, NUMBER_PASSWORD)
+}
+
+fn may_be_password_type(types: &Outcomes) -> bool {
     types.values.iter().any(|value| match *value {
-        Resolved::Number(bits) => {
-            let (class, variation) = (bits & 0xf, bits & 0xff0);
-            TEXT_PASSWORDS.contains(&variation) || (class, variation) == (CLASS_NUMBER, NUMBER_PASSWORD)
-        }
+        Resolved::Number(bits) => is_password_type(bits),
         Resolved::Null => false,
         Resolved::Text(_) | Resolved::Unknown => true,
     })

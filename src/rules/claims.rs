@@ -51,6 +51,11 @@ impl Claims {
         self.0[relation as usize].words.chunks_exact(relation.width())
     }
 
+    /// The rows of a relation, end to end.
+    pub(crate) fn words(&self, relation: Relation) -> &[u32] {
+        &self.0[relation as usize].words
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = Claim> {
         Relation::ALL
             .into_iter()

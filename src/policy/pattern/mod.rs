@@ -274,6 +274,13 @@ impl MemberPattern {
         &self.names
     }
 
+    /// The descriptors of the parameters and result, if the pattern spells out the parameters.
+    pub fn literal_types(&self) -> Option<(Vec<&str>, &str)> {
+        let Shape::Method { parameters, takes_more: false } = &self.shape else { return None };
+        let parameters = parameters.iter().map(Glob::literal).collect::<Option<_>>()?;
+        Some((parameters, self.result.literal().unwrap_or("Ljava/lang/Object;")))
+    }
+
     pub fn is_field(&self) -> bool {
         self.shape == Shape::Field
     }

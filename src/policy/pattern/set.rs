@@ -58,6 +58,11 @@ impl<T> PatternSet<T> {
         found.into_iter().map(|entry| &self.entries[entry].1)
     }
 
+    /// Whether some pattern spells out this member name.
+    pub fn names_exactly(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
     /// False if no member of this name can match, whatever its class.
     pub fn mentions(&self, name: &str) -> bool {
         self.by_name.contains_key(name) || self.name_globs.iter().any(|glob| glob.matches_name(name))

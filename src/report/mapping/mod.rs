@@ -36,7 +36,7 @@ impl Mapping {
     ///
     /// If the file cannot be read, or is not a mapping. The error names the line at fault.
     pub fn read(path: &Path) -> Result<Self> {
-        parse::parse(&crate::text::read(path)?).within(|| path.display())
+        parse::parse(&crate::text::read_large(path)?).within(|| path.display())
     }
 }
 

@@ -1,5 +1,7 @@
 //! Text that people type or read.
 
+pub(crate) mod json;
+
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
@@ -9,13 +11,20 @@ use crate::error::{Error, Result, Within, fail};
 
 /// The most that [`read`] takes from one file.
 const SIZE_LIMIT: u64 = 64 << 20;
+const LARGE_SIZE_LIMIT: u64 = 1 << 30;
 
 /// Reads and [`decode`]s a file. Errors name the path.
 pub(crate) fn read(path: &Path) -> Result<String> {
-    File::open(path)
-        .map_err(Error::new)
-        .and_then(|file| read_up_to(file, SIZE_LIMIT))
-        .within(|| path.display())
+    read_file(path, SIZE_LIMIT)
+}
+
+/// Like [`read`], for a file that a program wrote about a whole app.
+pub(crate) fn read_large(path: &Path) -> Result<String> {
+    read_file(path, LARGE_SIZE_LIMIT)
+}
+
+fn read_file(path: &Path, limit: u64) -> Result<String> {
+    File::open(path).map_err(Error::new).and_then(|file| read_up_to(file, limit)).within(|| path.display())
 }
 
 fn read_up_to(input: impl Read, limit: u64) -> Result<String> {

@@ -1,0 +1,5 @@
+//! The checker alone.
+
+fn main() -> std::process::ExitCode {
+    flowcert::cli::flowcert_check()
+}

@@ -1,0 +1,40 @@
+//! The commands of `flowcert`.
+
+use clap::Parser;
+
+use super::{Outcome, analyze, cert, check};
+use crate::error::Result;
+
+const AFTER_HELP: &str = "\
+Examples:
+  flowcert analyze app.apk --cert app.cert
+  flowcert check app.apk app.cert --deny location:network
+
+Exit codes: 0 done, 1 the certificate is invalid, 2 bad usage or unreadable input, 3 a denied flow exists.";
+
+/// Finds flows from private sources to sinks in Android apps, and certifies the result.
+#[derive(Parser)]
+#[command(name = "flowcert", version, after_help = AFTER_HELP)]
+pub(super) enum Command {
+    /// Report an app's leaks and write its certificate
+    #[command(after_help = analyze::EXAMPLES, alias = "analyse")]
+    Analyze(analyze::Analyze),
+
+    /// Verify that a certificate lists every flow of an app
+    #[command(after_help = check::EXAMPLES)]
+    Check(check::Check),
+
+    /// Convert a certificate to JSON and back
+    #[command(subcommand)]
+    Cert(cert::Cert),
+}
+
+impl Command {
+    pub fn run(self) -> Result<Outcome> {
+        match self {
+            Self::Analyze(command) => command.run(),
+            Self::Check(command) => command.run(),
+            Self::Cert(command) => command.run(),
+        }
+    }
+}
