@@ -85,13 +85,17 @@ pub(crate) fn verified_claims(subject: &Subject, certificate: &Certificate) -> R
         return Err(Rejection::new("the certificate's labels are not those of the policy"));
     }
     check_entries(subject, certificate)?;
-    let claims = certificate.claims().map_err(|error| Rejection::new(format_args!("the certificate is malformed: {error}")))?;
+    let claims = certificate
+        .claims()
+        .map_err(|error| Rejection::new(format_args!("the certificate is malformed: {error}")))?;
     rules::verify(subject, &claims).map_err(|mismatch| describe(subject, &mismatch))?;
     Ok(claims)
 }
 
 fn check_binding(claimed: &Binding, actual: &Binding) -> Result<(), Rejection> {
-    let option = |name: &str, was_set: bool| format!("the certificate was made {} {name}", if was_set { "with" } else { "without" });
+    let option = |name: &str, was_set: bool| {
+        format!("the certificate was made {} {name}", if was_set { "with" } else { "without" })
+    };
     let reason = match () {
         () if claimed.app != actual.app => "the certificate is of a different app: its code, manifest or resources have changed".to_owned(),
         () if claimed.rules != actual.rules => {
@@ -112,10 +116,19 @@ fn check_entries(subject: &Subject, certificate: &Certificate) -> Result<(), Rej
         return Ok(());
     }
     let mut present = certificate.methods_with_entries(program);
-    Err(match (0..count).map(MethodId).find(|&method| present.next() != Some(method)).map(|method| program.method_signature(method)) {
-        Some(method) => Rejection { reason: format!("the certificate has no entry for {method}"), method: Some(method) },
-        None => Rejection::new("the certificate has entries for methods that the app does not have"),
-    })
+    Err(
+        match (0..count)
+            .map(MethodId)
+            .find(|&method| present.next() != Some(method))
+            .map(|method| program.method_signature(method))
+        {
+            Some(method) => Rejection {
+                reason: format!("the certificate has no entry for {method}"),
+                method: Some(method),
+            },
+            None => Rejection::new("the certificate has entries for methods that the app does not have"),
+        },
+    )
 }
 
 fn describe(subject: &Subject, mismatch: &Mismatch) -> Rejection {
@@ -125,15 +138,34 @@ fn describe(subject: &Subject, mismatch: &Mismatch) -> Rejection {
     let is_pair = matches!(relation, Relation::Summary | Relation::FieldSummary);
     let pair = || {
         let parameters = naming.parameters(owner);
-        format!("the pair ({}, {})", naming.port(Port(row[1]), &parameters), naming.port(Port(row[2]), &parameters))
+        format!(
+            "the pair ({}, {})",
+            naming.port(Port(row[1]), &parameters),
+            naming.port(Port(row[2]), &parameters)
+        )
     };
     let (unit, reason) = match *mismatch {
-        Mismatch::Missing { unit, .. } if is_pair => (Some(unit), format!("the summary of {} lacks {}", naming.unit(unit), pair())),
-        Mismatch::Missing { unit, .. } => (Some(unit), format!("{} gives {}, which the certificate lacks", naming.unit(unit), naming.claim(relation, row))),
-        Mismatch::Unfounded { .. } if is_pair => (Some(owner), format!("the summary of {} has {}, which its code does not give", naming.unit(owner), pair())),
+        Mismatch::Missing { unit, .. } if is_pair => {
+            (Some(unit), format!("the summary of {} lacks {}", naming.unit(unit), pair()))
+        }
+        Mismatch::Missing { unit, .. } => (
+            Some(unit),
+            format!(
+                "{} gives {}, which the certificate lacks",
+                naming.unit(unit),
+                naming.claim(relation, row)
+            ),
+        ),
+        Mismatch::Unfounded { .. } if is_pair => (
+            Some(owner),
+            format!("the summary of {} has {}, which its code does not give", naming.unit(owner), pair()),
+        ),
         Mismatch::Unfounded { .. } => {
             let is_about_unit = relation.columns()[0].1 == rules::ColumnType::Unit;
-            (is_about_unit.then_some(owner), format!("the certificate claims {}, which no code gives", naming.claim(relation, row)))
+            (
+                is_about_unit.then_some(owner),
+                format!("the certificate claims {}, which no code gives", naming.claim(relation, row)),
+            )
         }
     };
     Rejection { reason, method: unit.map(|unit| naming.unit(unit)) }
@@ -155,12 +187,20 @@ impl SiteKinds<'_> {
             self.scratch.lifted.sites.iter().map(|site| site.kind).collect()
         });
         // Any fixpoint is valid, so a certificate may pass around data from a source that is not there.
-        kinds.get(event.0 as usize).map_or("unknown", |kind| kind.name(&self.subject.settings.policy)).to_owned()
+        kinds
+            .get(event.0 as usize)
+            .map_or("unknown", |kind| kind.name(&self.subject.settings.policy))
+            .to_owned()
     }
 }
 
 pub(crate) fn verdict(subject: &Subject, claims: &Claims) -> Verdict {
-    let mut kinds = SiteKinds { subject, scratch: Scratch::default(), facts: Facts::default(), known: Default::default() };
+    let mut kinds = SiteKinds {
+        subject,
+        scratch: Scratch::default(),
+        facts: Facts::default(),
+        known: Default::default(),
+    };
     let (mut flows, mut caveats) = (BTreeMap::new(), BTreeMap::new());
     for (unit, sink, source_unit, source) in claims.all_leak() {
         *flows.entry((kinds.name(source_unit, source), kinds.name(unit, sink))).or_default() += 1;
@@ -168,5 +208,8 @@ pub(crate) fn verdict(subject: &Subject, claims: &Claims) -> Verdict {
     for (unit, event) in claims.all_caveat() {
         *caveats.entry(kinds.name(unit, event)).or_default() += 1;
     }
-    Verdict { flows: flows.into_iter().map(|((source, sink), leaks)| Flow { source, sink, leaks }).collect(), caveats }
+    Verdict {
+        flows: flows.into_iter().map(|((source, sink), leaks)| Flow { source, sink, leaks }).collect(),
+        caveats,
+    }
 }

@@ -55,10 +55,10 @@ pub mod cli;
 pub use analysis::{Analysis, analyze};
 pub use certificate::Certificate;
 pub use checker::{Flow, Rejection, Verdict, check};
-pub use facts::Settings;
-pub use program::App;
 pub use error::{Error, Result};
+pub use facts::Settings;
 pub use models::Models;
 pub use policy::Policy;
+pub use program::App;
 #[cfg(feature = "analyser")]
 pub use report::{Caveat, Endpoint, Format, Hop, HopKind, Leak, Mapping, Report, Stats, Style};

@@ -49,7 +49,9 @@ struct Rows {
 
 /// The current relation that a table holds, if it holds a kind of summary.
 fn summary_relation(name: &str, columns: &[Column]) -> Option<Relation> {
-    [Relation::Summary, Relation::FieldSummary].into_iter().find(|&relation| relation.name() == name && columns_of(relation) == columns)
+    [Relation::Summary, Relation::FieldSummary]
+        .into_iter()
+        .find(|&relation| relation.name() == name && columns_of(relation) == columns)
 }
 
 fn type_of(column: &Column) -> ColumnType {
@@ -74,19 +76,30 @@ impl Scope<'_> {
     }
 
     fn unit_name(&self, unit: Unit) -> String {
-        Some(self.naming.unit(unit)).filter(|name| self.naming.parse_unit(name) == Some(unit)).unwrap_or_else(|| format!("#{}", unit.0))
+        Some(self.naming.unit(unit))
+            .filter(|name| self.naming.parse_unit(name) == Some(unit))
+            .unwrap_or_else(|| format!("#{}", unit.0))
     }
 
     fn port_name(&self, port: u32, side: Side) -> String {
         let name = self.naming.port(Port(port), &self.parameters);
-        let comes_back = !name.ends_with(CONTAINED) && self.naming.parse_port(&name, &self.parameters, side) == Some(Port(port));
+        let comes_back = !name.ends_with(CONTAINED)
+            && self.naming.parse_port(&name, &self.parameters, side) == Some(Port(port));
         if comes_back { name } else { format!("#{port}") }
     }
 
     fn row_names(&mut self, types: &[ColumnType], row: &[u32]) -> Vec<String> {
         let naming = self.naming;
-        let parameters = if types[0] == ColumnType::Unit && types.contains(&ColumnType::Port) { self.enter(Unit(row[0])) } else { &[] };
-        let name = |(&ty, &value)| Some(naming.value(ty, value, parameters)).filter(|name| naming.parse_value(ty, name, parameters) == Some(value)).unwrap_or_else(|| format!("#{value}"));
+        let parameters = if types[0] == ColumnType::Unit && types.contains(&ColumnType::Port) {
+            self.enter(Unit(row[0]))
+        } else {
+            &[]
+        };
+        let name = |(&ty, &value)| {
+            Some(naming.value(ty, value, parameters))
+                .filter(|name| naming.parse_value(ty, name, parameters) == Some(value))
+                .unwrap_or_else(|| format!("#{value}"))
+        };
         types.iter().zip(row).map(name).collect()
     }
 
@@ -95,9 +108,15 @@ impl Scope<'_> {
             fail!("a row has {} values instead of {}", names.len(), types.len());
         }
         let naming = self.naming;
-        let unit = naming.parse_unit(&names[0]).filter(|_| types[0] == ColumnType::Unit && types.contains(&ColumnType::Port));
+        let unit = naming
+            .parse_unit(&names[0])
+            .filter(|_| types[0] == ColumnType::Unit && types.contains(&ColumnType::Port));
         let parameters = unit.map_or(&[][..], |unit| self.enter(unit));
-        types.iter().zip(names).map(|(&ty, name)| naming.parse_value(ty, name, parameters).ok_or_else(|| unknown(name))).collect()
+        types
+            .iter()
+            .zip(names)
+            .map(|(&ty, name)| naming.parse_value(ty, name, parameters).ok_or_else(|| unknown(name)))
+            .collect()
     }
 }
 
@@ -122,28 +141,42 @@ impl Certificate {
         }
         let naming = Naming::new(program, &contents.labels);
         let mut scope = Scope { naming: &naming, unit: None, parameters: Vec::new() };
-        let mut pairs: BTreeMap<Unit, Vec<[String; 2]>> = self.methods_with_entries(program).map(|method| (UnitKind::Method(method).number(program), Vec::new())).collect();
+        let mut pairs: BTreeMap<Unit, Vec<[String; 2]>> = self
+            .methods_with_entries(program)
+            .map(|method| (UnitKind::Method(method).number(program), Vec::new()))
+            .collect();
         let mut claims = IndexMap::new();
         for table in &contents.tables {
             let (words, types): (_, Vec<_>) = (table.words()?, table.columns.iter().map(type_of).collect());
             let rows = words.chunks_exact(types.len());
-            let is_regular = |row: &[u32]| names_a_field(Port(row[1]), Port(row[2])) == (row.len() == 3) && row.get(3).is_none_or(|&route| route <= Route::Contained as u32);
-            let named = if summary_relation(&table.relation, &table.columns).is_some() && rows.clone().all(is_regular) {
+            let is_regular = |row: &[u32]| {
+                names_a_field(Port(row[1]), Port(row[2])) == (row.len() == 3)
+                    && row.get(3).is_none_or(|&route| route <= Route::Contained as u32)
+            };
+            let named = if summary_relation(&table.relation, &table.columns).is_some()
+                && rows.clone().all(is_regular)
+            {
                 for row in rows {
                     scope.enter(Unit(row[0]));
                     let mark = if row.get(3) == Some(&(Route::Contained as u32)) { CONTAINED } else { "" };
-                    let pair = [scope.port_name(row[1], Side::To) + mark, scope.port_name(row[2], Side::From)];
+                    let pair =
+                        [scope.port_name(row[1], Side::To) + mark, scope.port_name(row[2], Side::From)];
                     pairs.entry(Unit(row[0])).or_default().push(pair);
                 }
                 None
             } else {
                 Some(rows.map(|row| scope.row_names(&types, row)).collect())
             };
-            let columns = table.columns.iter().map(|column| format!("{}: {}", column.name, column.ty)).collect();
+            let columns =
+                table.columns.iter().map(|column| format!("{}: {}", column.name, column.ty)).collect();
             claims.insert(table.relation.clone(), Rows { columns, rows: named });
         }
-        let (summaries, node_summaries): (Vec<_>, Vec<_>) = pairs.into_iter().partition(|(unit, _)| matches!(UnitKind::of(program, *unit), Some(UnitKind::Method(_))));
-        let by_name = |pairs: Vec<(Unit, _)>| pairs.into_iter().map(|(unit, pairs)| (scope.unit_name(unit), pairs)).collect();
+        let (summaries, node_summaries): (Vec<_>, Vec<_>) = pairs
+            .into_iter()
+            .partition(|(unit, _)| matches!(UnitKind::of(program, *unit), Some(UnitKind::Method(_))));
+        let by_name = |pairs: Vec<(Unit, _)>| {
+            pairs.into_iter().map(|(unit, pairs)| (scope.unit_name(unit), pairs)).collect()
+        };
         let binding = &contents.binding;
         let document = Document {
             format: FORMAT_VERSION,
@@ -167,9 +200,13 @@ impl Certificate {
     ///
     /// If the JSON is malformed, or names something that `app` does not have.
     pub fn import(app: &App, json: &str) -> Result<Self> {
-        let document: Document = serde_json::from_str(json).map_err(|error| Error::new(printable(&error.to_string())))?;
+        let document: Document =
+            serde_json::from_str(json).map_err(|error| Error::new(printable(&error.to_string())))?;
         if document.format != FORMAT_VERSION {
-            fail!("the export has format version {}; this flowcert reads version {FORMAT_VERSION}", document.format);
+            fail!(
+                "the export has format version {}; this flowcert reads version {FORMAT_VERSION}",
+                document.format
+            );
         }
         let program = &app.0.program;
         let naming = Naming::new(program, &document.labels);
@@ -177,9 +214,18 @@ impl Certificate {
         let (mut pairs, has_entry) = parse_pairs(&document, &mut scope, program)?;
         let mut tables = Vec::new();
         for (name, table) in &document.claims {
-            let column = |text: &String| text.split_once(": ").map(|(name, ty)| Column { name: name.to_owned(), ty: ty.to_owned() });
-            let columns = table.columns.iter().map(column).collect::<Option<Vec<_>>>().filter(|columns| !columns.is_empty());
-            let Some(columns) = columns else { fail!("the columns of `{}` are not a list of `name: Type`", printable(name)) };
+            let column = |text: &String| {
+                text.split_once(": ").map(|(name, ty)| Column { name: name.to_owned(), ty: ty.to_owned() })
+            };
+            let columns = table
+                .columns
+                .iter()
+                .map(column)
+                .collect::<Option<Vec<_>>>()
+                .filter(|columns| !columns.is_empty());
+            let Some(columns) = columns else {
+                fail!("the columns of `{}` are not a list of `name: Type`", printable(name))
+            };
             let types: Vec<_> = columns.iter().map(type_of).collect();
             let rows = table.rows.iter().flatten().map(|row| scope.parse_row(&types, row));
             let mut rows = rows.collect::<Result<Vec<_>>>().within(|| printable(name).into_owned())?;
@@ -190,7 +236,9 @@ impl Certificate {
             rows.dedup();
             tables.push(Table::new(name, columns, &rows.concat()));
         }
-        let digest = |name: &str, text: &str| hex::FromHex::from_hex(text).within(|| format!("`{name}` is not a SHA-256 digest"));
+        let digest = |name: &str, text: &str| {
+            hex::FromHex::from_hex(text).within(|| format!("`{name}` is not a SHA-256 digest"))
+        };
         let binding = Binding {
             app: digest("app", &document.app)?,
             policy: digest("policy", &document.policy)?,
@@ -203,13 +251,25 @@ impl Certificate {
     }
 
     pub(crate) fn methods_with_entries(&self, program: &Program) -> impl Iterator<Item = MethodId> {
-        let flags = self.0.entries.iter().enumerate().flat_map(|(run, &length)| std::iter::repeat_n(run % 2 == 0, length as usize));
-        (0..program.method_count() as u32).zip(flags).filter(|&(_, has_entry)| has_entry).map(|(method, _)| MethodId(method))
+        let flags = self
+            .0
+            .entries
+            .iter()
+            .enumerate()
+            .flat_map(|(run, &length)| std::iter::repeat_n(run % 2 == 0, length as usize));
+        (0..program.method_count() as u32)
+            .zip(flags)
+            .filter(|&(_, has_entry)| has_entry)
+            .map(|(method, _)| MethodId(method))
     }
 }
 
 /// The rows of both kinds of summary, and which methods have an entry.
-fn parse_pairs(document: &Document, scope: &mut Scope, program: &Program) -> Result<(Vec<Vec<u32>>, Vec<bool>)> {
+fn parse_pairs(
+    document: &Document,
+    scope: &mut Scope,
+    program: &Program,
+) -> Result<(Vec<Vec<u32>>, Vec<bool>)> {
     let (mut rows, mut has_entry) = (Vec::new(), vec![false; program.method_count()]);
     for (name, pairs) in document.summaries.iter().chain(&document.node_summaries) {
         let naming = scope.naming;
@@ -219,10 +279,21 @@ fn parse_pairs(document: &Document, scope: &mut Scope, program: &Program) -> Res
         }
         for [to, from] in pairs {
             let parameters = scope.enter(unit);
-            let port = |port: &str, side| naming.parse_port(port, parameters, side).ok_or_else(|| unknown(port)).within(|| printable(name));
-            let (to, route) = to.strip_suffix(CONTAINED).map_or((&**to, Route::Direct), |to| (to, Route::Contained));
+            let port = |port: &str, side| {
+                naming
+                    .parse_port(port, parameters, side)
+                    .ok_or_else(|| unknown(port))
+                    .within(|| printable(name))
+            };
+            let (to, route) =
+                to.strip_suffix(CONTAINED).map_or((&**to, Route::Direct), |to| (to, Route::Contained));
             let (to, from) = (port(to, Side::To)?, port(from, Side::From)?);
-            rows.push([unit.0, to.0, from.0].into_iter().chain((!names_a_field(to, from)).then_some(route as u32)).collect());
+            rows.push(
+                [unit.0, to.0, from.0]
+                    .into_iter()
+                    .chain((!names_a_field(to, from)).then_some(route as u32))
+                    .collect(),
+            );
         }
     }
     Ok((rows, has_entry))

@@ -80,11 +80,19 @@ impl Binding {
 /// Covers the rules, and the code that turns an app into their facts.
 fn current_rules() -> [u8; 32] {
     use sha2::{Digest, Sha256};
-    Sha256::new().chain_update(RULES_DIGEST).chain_update(crate::facts::VERSION.to_le_bytes()).finalize().into()
+    Sha256::new()
+        .chain_update(RULES_DIGEST)
+        .chain_update(crate::facts::VERSION.to_le_bytes())
+        .finalize()
+        .into()
 }
 
 pub(crate) fn columns_of(relation: Relation) -> Vec<Column> {
-    relation.columns().iter().map(|(name, ty)| Column { name: (*name).to_owned(), ty: format!("{ty:?}") }).collect()
+    relation
+        .columns()
+        .iter()
+        .map(|(name, ty)| Column { name: (*name).to_owned(), ty: format!("{ty:?}") })
+        .collect()
 }
 
 impl Table {
@@ -94,13 +102,15 @@ impl Table {
 
     /// The rows, sorted and end to end.
     pub fn words(&self) -> Result<Vec<u32>> {
-        rows::decode(&self.columns, &self.rows).within(|| format!("relation `{}`", crate::text::printable(&self.relation)))
+        rows::decode(&self.columns, &self.rows)
+            .within(|| format!("relation `{}`", crate::text::printable(&self.relation)))
     }
 }
 
 impl Certificate {
     pub(crate) fn new(subject: &Subject, claims: &Claims) -> Self {
-        let table = |relation: Relation| Table::new(relation.name(), columns_of(relation), claims.words(relation));
+        let table =
+            |relation: Relation| Table::new(relation.name(), columns_of(relation), claims.words(relation));
         Self(Contents {
             binding: Binding::of(subject),
             labels: subject.settings.policy.labels.clone(),
@@ -115,7 +125,9 @@ impl Certificate {
             fail!("it has {} relations instead of {}", self.0.tables.len(), Relation::ALL.len());
         }
         Claims::from_words(|relation| match &self.0.tables[relation as usize] {
-            table if table.relation == relation.name() && table.columns == columns_of(relation) => table.words(),
+            table if table.relation == relation.name() && table.columns == columns_of(relation) => {
+                table.words()
+            }
             _ => fail!("relation `{}` is missing or has other columns", relation.name()),
         })
     }
@@ -132,10 +144,13 @@ impl Certificate {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let body = match bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first) {
             Some((&FORMAT_VERSION, body)) => body,
-            Some((version, _)) => fail!("the certificate has format version {version}; this flowcert reads version {FORMAT_VERSION}"),
+            Some((version, _)) => fail!(
+                "the certificate has format version {version}; this flowcert reads version {FORMAT_VERSION}"
+            ),
             None => fail!("not a flowcert certificate"),
         };
-        let (contents, rest) = postcard::take_from_bytes(body).map_err(|_| Error::new("the certificate is damaged or cut short"))?;
+        let (contents, rest) = postcard::take_from_bytes(body)
+            .map_err(|_| Error::new("the certificate is damaged or cut short"))?;
         let certificate = Self(contents);
         if !rest.is_empty() {
             fail!("the certificate has {} bytes after its end", rest.len());
@@ -155,7 +170,9 @@ impl Certificate {
 
     pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)).within(|| path.display())?;
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+            .within(|| path.display())?;
         if bytes.len() as u64 > MAX_BYTES {
             fail!("{}: a certificate is at most {} MiB", path.display(), MAX_BYTES >> 20);
         }

@@ -10,8 +10,10 @@ use crate::program::{FieldId, Program};
 use crate::rules::domain::{Class, Place, PlaceKind, Port, PortKind, Unit};
 use crate::rules::{ColumnType, Relation};
 
-const FIXED_PORTS: [(&str, Port); 3] = [("ret", Port::RESULT), ("thrown", Port::THROWN), ("control", Port::CONTROL)];
-const FIXED_PLACES: [(&str, Place); 3] = [("plain", Place::PLAIN), ("whole", Place::WHOLE), ("element", Place::ELEMENT)];
+const FIXED_PORTS: [(&str, Port); 3] =
+    [("ret", Port::RESULT), ("thrown", Port::THROWN), ("control", Port::CONTROL)];
+const FIXED_PLACES: [(&str, Place); 3] =
+    [("plain", Place::PLAIN), ("whole", Place::WHOLE), ("element", Place::ELEMENT)];
 
 /// Which side of a pair a port stands on, which tells a source's label from a sink's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,7 +62,11 @@ impl<'a> Naming<'a> {
     }
 
     fn parse_field(&self, name: &str) -> Option<u32> {
-        let all = || index((0..self.program.field_count() as u32).filter_map(|field| Some((self.field(field)?, field))));
+        let all = || {
+            index(
+                (0..self.program.field_count() as u32).filter_map(|field| Some((self.field(field)?, field))),
+            )
+        };
         self.fields.get_or_init(all).get(name).copied()
     }
 
@@ -72,9 +78,11 @@ impl<'a> Naming<'a> {
                 let given = program.code.debug_info(program.method(method)).parameter_names;
                 (!program.is_static(method), program.proto(method).parameters.len(), given)
             }
-            Some(UnitKind::Dispatch(called)) => {
-                (true, program.names().proto(program.names().method(called).selector.proto).parameters.len(), Vec::new())
-            }
+            Some(UnitKind::Dispatch(called)) => (
+                true,
+                program.names().proto(program.names().method(called).selector.proto).parameters.len(),
+                Vec::new(),
+            ),
             _ => (true, 0, Vec::new()),
         };
         let is_free = |name: &String| {
@@ -86,7 +94,9 @@ impl<'a> Naming<'a> {
                 && !self.labels.contains(name)
                 && given.iter().flatten().filter(|other| *other == name).count() == 1
         };
-        let named = (0..count).map(|index| given.get(index).cloned().flatten().filter(is_free).unwrap_or_else(|| format!("arg{index}")));
+        let named = (0..count).map(|index| {
+            given.get(index).cloned().flatten().filter(is_free).unwrap_or_else(|| format!("arg{index}"))
+        });
         has_receiver.then(|| "this".to_owned()).into_iter().chain(named).collect()
     }
 
@@ -101,7 +111,13 @@ impl<'a> Naming<'a> {
     }
 
     pub fn parse_port(&self, name: &str, parameters: &[String], side: Side) -> Option<Port> {
-        let label = |label| Port::new(if side == Side::To { PortKind::Sink(label as u32) } else { PortKind::Source(label as u32) });
+        let label = |label| {
+            Port::new(if side == Side::To {
+                PortKind::Sink(label as u32)
+            } else {
+                PortKind::Source(label as u32)
+            })
+        };
         (parse_raw(name).map(Port))
             .or_else(|| FIXED_PORTS.iter().find(|(fixed, _)| *fixed == name).map(|&(_, port)| port))
             .or_else(|| parameters.iter().position(|parameter| parameter == name).map(Port::parameter))
@@ -120,7 +136,9 @@ impl<'a> Naming<'a> {
     }
 
     fn parse_place(&self, name: &str) -> Option<Place> {
-        let hashed = |prefix: &str, kind: fn(u32) -> PlaceKind| Some(Place::new(kind(name.strip_prefix(prefix)?.parse().ok()?)));
+        let hashed = |prefix: &str, kind: fn(u32) -> PlaceKind| {
+            Some(Place::new(kind(name.strip_prefix(prefix)?.parse().ok()?)))
+        };
         (FIXED_PLACES.iter().find(|(fixed, _)| *fixed == name).map(|&(_, place)| place))
             .or_else(|| hashed("key ", PlaceKind::Key))
             .or_else(|| hashed("slot ", PlaceKind::Slot))
@@ -156,7 +174,11 @@ impl<'a> Naming<'a> {
     /// A claim as `relation(value, value)`.
     pub fn claim(&self, relation: Relation, row: &[u32]) -> String {
         let types = relation.columns().iter().map(|&(_, ty)| ty);
-        let parameters = if relation.columns()[0].1 == ColumnType::Unit { self.parameters(Unit(row[0])) } else { Vec::new() };
+        let parameters = if relation.columns()[0].1 == ColumnType::Unit {
+            self.parameters(Unit(row[0]))
+        } else {
+            Vec::new()
+        };
         let values: Vec<_> = types.zip(row).map(|(ty, &value)| self.value(ty, value, &parameters)).collect();
         format!("{}({})", relation.name(), values.join(", "))
     }

@@ -104,7 +104,11 @@ pub(super) fn decode(columns: &[Column], mut bytes: &[u8]) -> Result<Vec<u32>> {
 fn next_row(bytes: &mut &[u8], row: &mut [u32], recent: &mut [Recent], is_first: bool) -> Option<()> {
     let (head, width) = (take(bytes)?, row.len());
     let (step, first) = (u32::try_from(head / width as u64).ok()?, (head % width as u64) as usize);
-    row[first] = if is_first { Some(step).filter(|_| first == 0)? } else { row[first].checked_add(step)?.checked_add(1)? };
+    row[first] = if is_first {
+        Some(step).filter(|_| first == 0)?
+    } else {
+        row[first].checked_add(step)?.checked_add(1)?
+    };
     for at in first + 1..width {
         row[at] = recent[at].unpack(take(bytes)?)?;
     }

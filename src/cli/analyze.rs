@@ -51,12 +51,15 @@ pub(super) struct ReportOptions {
 
 impl ReportOptions {
     pub fn mapping(&self) -> Result<Option<Mapping>> {
-        self.mapping.as_ref().map(Mapping::read).transpose()
+        self.mapping.as_deref().map(Mapping::read).transpose()
     }
 
     pub fn style(&self) -> Style {
         let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        Style { colour: is_wanted && self.output.is_none() && std::io::stdout().is_terminal(), verbose: self.verbose }
+        Style {
+            colour: is_wanted && self.output.is_none() && std::io::stdout().is_terminal(),
+            verbose: self.verbose,
+        }
     }
 
     /// Sends what `write` gives to the chosen file, or to standard output.
@@ -76,10 +79,14 @@ impl ReportOptions {
 }
 
 /// Refuses to write over one of the inputs.
-pub(super) fn keep_inputs<'a>(inputs: &[PathBuf], outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+pub(super) fn keep_inputs<'a>(
+    inputs: &[PathBuf],
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<()> {
     let mut taken: Vec<_> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
     for output in outputs {
-        let resolved = output.canonicalize().or_else(|_| std::path::absolute(output)).within(|| output.display())?;
+        let resolved =
+            output.canonicalize().or_else(|_| std::path::absolute(output)).within(|| output.display())?;
         if taken.contains(&resolved) && !resolved.starts_with("/dev") {
             fail!("{} is named twice, and writing it would lose the other", output.display());
         }

@@ -38,13 +38,17 @@ impl Cert {
     pub fn run(self) -> Result<Outcome> {
         match self {
             Self::Export { app, certificate } => {
-                let json = Certificate::read(&certificate)?.export(&App::open_splits(&app)?).within(|| certificate.display())?;
+                let json = Certificate::read(&certificate)?
+                    .export(&App::open_splits(&app)?)
+                    .within(|| certificate.display())?;
                 terminal::print(|out| writeln!(out, "{json}"))?;
             }
             Self::Import { app, json, cert } => {
                 super::analyze::keep_inputs(&app, [&cert])?;
                 let text = crate::text::read_large(&json)?;
-                Certificate::import(&App::open_splits(&app)?, &text).within(|| json.display())?.write(cert)?;
+                Certificate::import(&App::open_splits(&app)?, &text)
+                    .within(|| json.display())?
+                    .write(cert)?;
             }
         }
         Ok(Outcome::Done)

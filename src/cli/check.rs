@@ -50,14 +50,28 @@ impl Check {
         let bytes = Certificate::read_bytes(&self.certificate)?;
         let (app, settings) = phases.run("read", || self.shared.load(&self.app))?;
         self.deny.validate(&settings)?;
-        let verdict = phases.run("check", || crate::check(&app, &Certificate::from_bytes(&bytes).map_err(Rejection::new)?, &settings));
+        let verdict = phases.run("check", || {
+            crate::check(&app, &Certificate::from_bytes(&bytes).map_err(Rejection::new)?, &settings)
+        });
         // The process is about to end, and freeing a large app takes longer than that.
         std::mem::forget(app);
         terminal::print(|out| match (self.format, &verdict) {
             (Format::Text, Ok(verdict)) => write_verdict(verdict, out),
             (Format::Text, Err(rejection)) => writeln!(out, "invalid: {rejection}"),
-            (Format::Json, Ok(verdict)) => writeln!(out, "{}", crate::text::json::one_row_per_line(&json!({"valid": true, "flows": verdict.flows, "caveats": verdict.caveats}))),
-            (Format::Json, Err(fault)) => writeln!(out, "{}", crate::text::json::one_row_per_line(&json!({"valid": false, "reason": fault.reason, "method": fault.method}))),
+            (Format::Json, Ok(verdict)) => writeln!(
+                out,
+                "{}",
+                crate::text::json::one_row_per_line(
+                    &json!({"valid": true, "flows": verdict.flows, "caveats": verdict.caveats})
+                )
+            ),
+            (Format::Json, Err(fault)) => writeln!(
+                out,
+                "{}",
+                crate::text::json::one_row_per_line(
+                    &json!({"valid": false, "reason": fault.reason, "method": fault.method})
+                )
+            ),
         })?;
         Ok(verdict.map_or(Outcome::Invalid, |verdict| self.deny.judge(&verdict)))
     }
@@ -70,7 +84,16 @@ fn write_verdict(verdict: &Verdict, out: &mut dyn Write) -> io::Result<()> {
         false => writeln!(out, "valid: the app has no flows but these{caveats}")?,
     }
     for flow in &verdict.flows {
-        writeln!(out, "  {} -> {} ({})", printable(&flow.source), printable(&flow.sink), count(flow.leaks, "leak"))?;
+        writeln!(
+            out,
+            "  {} -> {} ({})",
+            printable(&flow.source),
+            printable(&flow.sink),
+            count(flow.leaks, "leak")
+        )?;
     }
-    verdict.caveats.iter().try_for_each(|(kind, &places)| writeln!(out, "  caveat: {kind} ({})", count(places, "place")))
+    verdict
+        .caveats
+        .iter()
+        .try_for_each(|(kind, &places)| writeln!(out, "  caveat: {kind} ({})", count(places, "place")))
 }

@@ -16,7 +16,8 @@ pub(super) struct Deny {
 }
 
 fn parse(text: &str) -> std::result::Result<(String, String), &'static str> {
-    let (source, sink) = text.split_once(':').ok_or("expected SOURCE:SINK, such as location:network or '*:log'")?;
+    let (source, sink) =
+        text.split_once(':').ok_or("expected SOURCE:SINK, such as location:network or '*:log'")?;
     Ok((source.trim().to_owned(), sink.trim().to_owned()))
 }
 
@@ -28,12 +29,16 @@ impl Deny {
     /// A misspelt label would deny nothing, in silence.
     pub fn validate(&self, settings: &Settings) -> Result<()> {
         let policy = &settings.policy;
-        let sources: Vec<_> = policy.sources.iter().map(|(_, source)| policy.label_name(source.label)).collect();
+        let sources: Vec<_> =
+            policy.sources.iter().map(|(_, source)| policy.label_name(source.label)).collect();
         let sinks: Vec<_> = policy.sinks.iter().map(|(_, sink)| policy.label_name(sink.label)).collect();
         for (source, sink) in &self.flows {
             for (role, label, known) in [("source", source, &sources), ("sink", sink, &sinks)] {
                 if label != ANY && !known.contains(&label.as_str()) {
-                    let known: Vec<_> = std::collections::BTreeSet::from_iter(known.iter().copied()).into_iter().take(40).collect();
+                    let known: Vec<_> = std::collections::BTreeSet::from_iter(known.iter().copied())
+                        .into_iter()
+                        .take(40)
+                        .collect();
                     fail!("--deny: the policy has no {role} labelled `{label}`; it has {}", known.join(", "));
                 }
             }
@@ -50,7 +55,10 @@ impl Deny {
     pub fn judge(&self, verdict: &Verdict) -> Outcome {
         let mut outcome = Outcome::Done;
         for flow in verdict.flows.iter().filter(|flow| self.denies(&flow.source, &flow.sink)) {
-            terminal::note("denied", format_args!("{} -> {} ({})", flow.source, flow.sink, terminal::count(flow.leaks, "leak")));
+            terminal::note(
+                "denied",
+                format_args!("{} -> {} ({})", flow.source, flow.sink, terminal::count(flow.leaks, "leak")),
+            );
             outcome = Outcome::Denied;
         }
         outcome

@@ -54,7 +54,11 @@ impl Phases {
             scope.spawn(move || {
                 while finished.recv_timeout(Self::PATIENCE / 5) == Err(RecvTimeoutError::Timeout) {
                     if self.start.elapsed() > Self::PATIENCE {
-                        _ = write!(io::stderr(), "\r\x1b[K{name}... {:.1} s", self.start.elapsed().as_secs_f32());
+                        _ = write!(
+                            io::stderr(),
+                            "\r\x1b[K{name}... {:.1} s",
+                            self.start.elapsed().as_secs_f32()
+                        );
                     }
                 }
                 if self.start.elapsed() > Self::PATIENCE {

@@ -73,14 +73,21 @@ impl Graph {
             Some((UnitReader { unit, evaluator, notes: &notes, edges: Vec::new() }.edges(), notes.channels))
         };
         let units = claims.running_units(subject.unit_count());
-        let per_unit: Vec<_> = units.into_par_iter().with_min_len(1024).map_init(Default::default, read_unit).flatten().collect();
+        let per_unit: Vec<_> = units
+            .into_par_iter()
+            .with_min_len(1024)
+            .map_init(Default::default, read_unit)
+            .flatten()
+            .collect();
         let mut graph = Self::default();
         for (edges, channels) in per_unit {
             edges.into_iter().for_each(|edge| graph.add(edge));
             graph.channels.extend(channels);
         }
         graph.edges.sort_by_key(|edge| edge.from);
-        graph.starts = (0..=graph.points.len()).map(|node| graph.edges.partition_point(|edge| edge.from.index() < node) as u32).collect();
+        graph.starts = (0..=graph.points.len())
+            .map(|node| graph.edges.partition_point(|edge| edge.from.index() < node) as u32)
+            .collect();
         graph
     }
 
@@ -96,7 +103,13 @@ impl Graph {
             Step::Enter(callee) => Step::Enter(callee),
             Step::Leave(callee, port) => Step::Leave(callee, port),
         };
-        self.edges.push(Edge { from: node(edge.from), to: node(edge.to), step, unit: edge.unit, at: edge.at });
+        self.edges.push(Edge {
+            from: node(edge.from),
+            to: node(edge.to),
+            step,
+            unit: edge.unit,
+            at: edge.at,
+        });
     }
 
     pub fn node(&self, point: Point) -> Option<NodeId> {
@@ -140,7 +153,9 @@ impl UnitReader<'_> {
             if link.is_none() && x != y && !copies.contains(&(x, y)) {
                 continue;
             }
-            let field = [(x, new_shape), (y, shape)].into_iter().find(|access| matches!(access.1.kind(), PlaceKind::Field(_)) && notes.accesses.contains_key(access));
+            let field = [(x, new_shape), (y, shape)].into_iter().find(|access| {
+                matches!(access.1.kind(), PlaceKind::Field(_)) && notes.accesses.contains_key(access)
+            });
             let reason = field.and_then(|access| notes.accesses.get(&access)).or(link).filter(|_| x != y);
             let step = match (reason, field) {
                 (Some(Reason { is_control: true, .. }), _) => Step::Control,
@@ -149,7 +164,12 @@ impl UnitReader<'_> {
                 _ => Step::Silent,
             };
             if x != y || way != new_way && (depth, shape) == (new_depth, new_shape) || link.is_some() {
-                self.push(Point::Var(unit, x, way, depth, shape), Point::Var(unit, y, new_way, new_depth, new_shape), step, reason);
+                self.push(
+                    Point::Var(unit, x, way, depth, shape),
+                    Point::Var(unit, y, new_way, new_depth, new_shape),
+                    step,
+                    reason,
+                );
             }
         }
     }
@@ -158,31 +178,64 @@ impl UnitReader<'_> {
         let (unit, evaluator, notes) = (self.unit, self.evaluator, self.notes);
         let site = |call: Call| notes.calls.get(call.0 as usize);
         for (var, way, depth, shape, call, callee, port) in evaluator.entering() {
-            self.push(Point::Var(unit, var, way, depth, shape), Point::Entry(callee, port, depth, shape), Step::Enter(callee), site(call));
+            self.push(
+                Point::Var(unit, var, way, depth, shape),
+                Point::Entry(callee, port, depth, shape),
+                Step::Enter(callee),
+                site(call),
+            );
         }
         let live: FxHashSet<_> = evaluator.live().collect();
         let mutable: FxHashSet<_> = evaluator.mutable().collect();
         let arrival = |var, way, depth, shape| {
-            let state = if mutable.contains(&var) { (var, way, depth, shape) } else { (var, way, Depth::Surface, Place::PLAIN) };
-            let is_lost = !mutable.contains(&var) && matches!(shape.kind(), PlaceKind::Field(_) | PlaceKind::Slot(_));
-            (live.contains(&state) && !is_lost).then_some(Point::Var(unit, state.0, state.1, state.2, state.3))
+            let state = if mutable.contains(&var) {
+                (var, way, depth, shape)
+            } else {
+                (var, way, Depth::Surface, Place::PLAIN)
+            };
+            let is_lost =
+                !mutable.contains(&var) && matches!(shape.kind(), PlaceKind::Field(_) | PlaceKind::Slot(_));
+            (live.contains(&state) && !is_lost)
+                .then_some(Point::Var(unit, state.0, state.1, state.2, state.3))
         };
         let outward = |inward| if inward == Way::Forward { Way::Backward } else { Way::Forward };
-        let bound: FxHashMap<_, _> = evaluator.actual().map(|(call, port, var, inward)| ((call, port), (var, outward(inward)))).collect();
+        let bound: FxHashMap<_, _> = evaluator
+            .actual()
+            .map(|(call, port, var, inward)| ((call, port), (var, outward(inward))))
+            .collect();
         for (var, way, depth, shape, call, callee, from, to, new_depth, new_shape) in evaluator.returning() {
-            if let Some(after) = bound.get(&(call, to)).and_then(|&(var, way)| arrival(var, way, new_depth, new_shape)) {
-                let step = Step::Through(callee, to, Point::Entry(callee, from, depth, shape), Point::Exit(callee, to, new_depth, new_shape));
+            if let Some(after) =
+                bound.get(&(call, to)).and_then(|&(var, way)| arrival(var, way, new_depth, new_shape))
+            {
+                let step = Step::Through(
+                    callee,
+                    to,
+                    Point::Entry(callee, from, depth, shape),
+                    Point::Exit(callee, to, new_depth, new_shape),
+                );
                 self.push(Point::Var(unit, var, way, depth, shape), after, step, site(call));
             }
         }
-        let returned: FxHashSet<_> = evaluator.from_callee().map(|(var, way, depth, shape, _, _, call, callee, port)| (var, way, depth, shape, call, callee, port)).collect();
+        let returned: FxHashSet<_> = evaluator
+            .from_callee()
+            .map(|(var, way, depth, shape, _, _, call, callee, port)| {
+                (var, way, depth, shape, call, callee, port)
+            })
+            .collect();
         for (var, way, depth, shape, call, callee, port) in returned {
             if let Some(after) = arrival(var, way, depth, shape) {
-                self.push(Point::Exit(callee, port, depth, shape), after, Step::Leave(callee, port), site(call));
+                self.push(
+                    Point::Exit(callee, port, depth, shape),
+                    after,
+                    Step::Leave(callee, port),
+                    site(call),
+                );
             }
         }
         let formals: Vec<_> = evaluator.formal().collect();
-        for (port, depth, shape) in evaluator.entered().map(|(port, depth, shape, ..)| (port, depth, shape)).collect::<FxHashSet<_>>() {
+        for (port, depth, shape) in
+            evaluator.entered().map(|(port, depth, shape, ..)| (port, depth, shape)).collect::<FxHashSet<_>>()
+        {
             for &(_, var, inward) in formals.iter().filter(|formal| formal.0 == port) {
                 if let Some(inside) = arrival(var, inward, depth, shape) {
                     self.push(Point::Entry(unit, port, depth, shape), inside, Step::Silent, None);
@@ -191,7 +244,12 @@ impl UnitReader<'_> {
         }
         for &(var, way, depth, shape) in &live {
             for &(port, ..) in formals.iter().filter(|formal| formal.1 == var && outward(formal.2) == way) {
-                self.push(Point::Var(unit, var, way, depth, shape), Point::Exit(unit, port, depth, shape), Step::Silent, None);
+                self.push(
+                    Point::Var(unit, var, way, depth, shape),
+                    Point::Exit(unit, port, depth, shape),
+                    Step::Silent,
+                    None,
+                );
             }
         }
     }
@@ -200,26 +258,60 @@ impl UnitReader<'_> {
         let (unit, evaluator, notes) = (self.unit, self.evaluator, self.notes);
         for (var, way, depth, shape, cell, cell_way, cell_depth, cell_shape) in evaluator.fills() {
             let reason = notes.accesses.get(&(var, cell));
-            self.push(Point::Var(unit, var, way, depth, shape), Point::Cell(cell, cell_way, cell_depth, cell_shape), Step::Cell(cell), reason);
+            self.push(
+                Point::Var(unit, var, way, depth, shape),
+                Point::Cell(cell, cell_way, cell_depth, cell_shape),
+                Step::Cell(cell),
+                reason,
+            );
         }
-        for (var, way, depth, shape, cell) in evaluator.from_cell().map(|(var, way, depth, shape, _, _, cell)| (var, way, depth, shape, cell)).collect::<FxHashSet<_>>() {
-            self.push(Point::Cell(cell, way, depth, shape), Point::Var(unit, var, way, depth, shape), Step::Cell(cell), notes.accesses.get(&(var, cell)));
+        for (var, way, depth, shape, cell) in evaluator
+            .from_cell()
+            .map(|(var, way, depth, shape, _, _, cell)| (var, way, depth, shape, cell))
+            .collect::<FxHashSet<_>>()
+        {
+            self.push(
+                Point::Cell(cell, way, depth, shape),
+                Point::Var(unit, var, way, depth, shape),
+                Step::Cell(cell),
+                notes.accesses.get(&(var, cell)),
+            );
         }
         for (var, way, depth, shape, _, field, _) in evaluator.stores() {
-            self.push(Point::Var(unit, var, way, depth, shape), Point::Carried(field, depth, shape), Step::Cell(field), notes.accesses.get(&(var, field)));
+            self.push(
+                Point::Var(unit, var, way, depth, shape),
+                Point::Carried(field, depth, shape),
+                Step::Cell(field),
+                notes.accesses.get(&(var, field)),
+            );
         }
         for (var, depth, shape, _, _, field) in evaluator.from_any_object() {
-            self.push(Point::Carried(field, depth, shape), Point::Var(unit, var, Way::Forward, depth, shape), Step::Cell(field), notes.accesses.get(&(var, field)));
+            self.push(
+                Point::Carried(field, depth, shape),
+                Point::Var(unit, var, Way::Forward, depth, shape),
+                Step::Cell(field),
+                notes.accesses.get(&(var, field)),
+            );
         }
     }
 
     fn ends(&mut self) {
         let (unit, evaluator) = (self.unit, self.evaluator);
         for (var, event, _, shape) in evaluator.source() {
-            self.push(Point::Source((unit, event)), Point::Var(unit, var, Way::Forward, Depth::Surface, shape), Step::Silent, None);
+            self.push(
+                Point::Source((unit, event)),
+                Point::Var(unit, var, Way::Forward, Depth::Surface, shape),
+                Step::Silent,
+                None,
+            );
         }
         for (var, depth, shape, event) in evaluator.sinks() {
-            self.push(Point::Var(unit, var, Way::Forward, depth, shape), Point::Sink((unit, event)), Step::Silent, None);
+            self.push(
+                Point::Var(unit, var, Way::Forward, depth, shape),
+                Point::Sink((unit, event)),
+                Step::Silent,
+                None,
+            );
         }
     }
 }

@@ -46,13 +46,20 @@ impl<'a> Locations<'a> {
     pub fn of(&self, unit: Unit, at: Option<StmtId>) -> Location {
         let program = self.subject.program();
         let Some(method) = self.subject.unit_method(unit) else {
-            return Location { method: crate::facts::unit_name(program, unit).unwrap_or_default(), file: None, line: None };
+            return Location {
+                method: crate::facts::unit_name(program, unit).unwrap_or_default(),
+                file: None,
+                line: None,
+            };
         };
         let lines = cached(&self.lines, unit, || program.code.debug_info(program.method(method)).lines);
         Location {
             method: program.method_signature(method),
             file: program.class(program.method_owner(method)).source_file.as_deref().map(str::to_owned),
-            line: at.map_or_else(|| lines.iter().copied().flatten().next(), |at| lines.get(at.index()).copied().flatten()),
+            line: at.map_or_else(
+                || lines.iter().copied().flatten().next(),
+                |at| lines.get(at.index()).copied().flatten(),
+            ),
         }
     }
 
@@ -68,7 +75,13 @@ impl<'a> Locations<'a> {
     pub fn endpoint(&self, (unit, event): SiteId) -> Option<Endpoint> {
         let site = self.sites(unit).get(event.0 as usize)?.clone();
         let Location { method, file, line } = self.of(unit, site.at);
-        Some(Endpoint { label: site.kind.name(&self.subject.settings.policy).to_owned(), api: site.api.unwrap_or_default(), method, file, line })
+        Some(Endpoint {
+            label: site.kind.name(&self.subject.settings.policy).to_owned(),
+            api: site.api.unwrap_or_default(),
+            method,
+            file,
+            line,
+        })
     }
 
     pub fn caveat(&self, (unit, event): SiteId) -> Option<Caveat> {
@@ -77,6 +90,11 @@ impl<'a> Locations<'a> {
         if let (None, Some(class)) = (self.subject.unit_method(unit), &site.api) {
             method = format!("<{class}: void <init>()>");
         }
-        Some(Caveat { kind: site.kind.name(&self.subject.settings.policy).to_owned(), method, line, detail: site.api })
+        Some(Caveat {
+            kind: site.kind.name(&self.subject.settings.policy).to_owned(),
+            method,
+            line,
+            detail: site.api,
+        })
     }
 }

@@ -23,7 +23,8 @@ pub(crate) fn report(subject: &Subject, claims: &Claims) -> Report {
     let mut warnings = subject.app.warnings().to_vec();
     warnings.extend_from_slice(subject.settings.policy.warnings());
     let (leaks, caveats) = rayon::join(|| leaks(subject, claims, &locations), || caveats(claims, &locations));
-    let mut report = Report { app: subject.app.0.name.clone(), leaks, caveats, stats: stats(subject, claims), warnings };
+    let mut report =
+        Report { app: subject.app.0.name.clone(), leaks, caveats, stats: stats(subject, claims), warnings };
     report.sort();
     report
 }
@@ -45,7 +46,11 @@ fn leaks(subject: &Subject, claims: &Claims, locations: &Locations) -> Vec<Leak>
         };
         sinks.iter().zip(paths).filter_map(leak).collect::<Vec<_>>()
     };
-    sinks_of.par_iter().map_init(|| narrate::Narrator::new(subject, &graph, locations), from_source).flatten().collect()
+    sinks_of
+        .par_iter()
+        .map_init(|| narrate::Narrator::new(subject, &graph, locations), from_source)
+        .flatten()
+        .collect()
 }
 
 pub(crate) fn caveats(claims: &Claims, locations: &Locations) -> Vec<Caveat> {
@@ -57,7 +62,9 @@ pub(crate) fn tainted_fields(claims: &Claims) -> impl Iterator<Item = (Place, Si
     let cells = claims.all_holds().map(|(cell, _, _, shape, unit, event)| (cell, shape, (unit, event)));
     let carried = claims.all_carries().map(|(field, _, shape, unit, event)| (field, shape, (unit, event)));
     // An argument on its way to a callback of what the field holds is not in the field.
-    let is_held = |&(field, shape, _): &(Place, Place, SiteId)| matches!(field.kind(), PlaceKind::Field(_)) && !matches!(shape.kind(), PlaceKind::Slot(_));
+    let is_held = |&(field, shape, _): &(Place, Place, SiteId)| {
+        matches!(field.kind(), PlaceKind::Field(_)) && !matches!(shape.kind(), PlaceKind::Slot(_))
+    };
     cells.chain(carried).filter(is_held).map(|(field, _, site)| (field, site))
 }
 

@@ -30,7 +30,16 @@ pub(super) struct Narrator<'a> {
 
 impl<'a> Narrator<'a> {
     pub fn new(subject: &'a Subject, graph: &'a Graph, locations: &'a Locations<'a>) -> Self {
-        Self { subject, graph, locations, inner_paths: FxHashMap::default(), hops: Vec::new(), depth: 0, crossing: None, callee: None }
+        Self {
+            subject,
+            graph,
+            locations,
+            inner_paths: FxHashMap::default(),
+            hops: Vec::new(),
+            depth: 0,
+            crossing: None,
+            callee: None,
+        }
     }
 
     pub fn trace(&mut self, source: &Endpoint, path: &[usize], sink: &Endpoint) -> Vec<Hop> {
@@ -43,12 +52,19 @@ impl<'a> Narrator<'a> {
     }
 
     fn end(&mut self, end: &Endpoint, kind: HopKind) {
-        self.add(Location { method: end.method.clone(), file: end.file.clone(), line: end.line }, kind, Some(end.api.clone()));
+        self.add(
+            Location { method: end.method.clone(), file: end.file.clone(), line: end.line },
+            kind,
+            Some(end.api.clone()),
+        );
     }
 
     fn add(&mut self, Location { method, file, line }: Location, kind: HopKind, via: Option<String>) {
         let hop = Hop { method, file, line, kind, via, depth: 0 };
-        let repeats = |(last, _): &(Hop, i32)| (&last.method, last.line, &last.via) == (&hop.method, hop.line, &hop.via) && (last.kind == kind || kind == HopKind::Library);
+        let repeats = |(last, _): &(Hop, i32)| {
+            (&last.method, last.line, &last.via) == (&hop.method, hop.line, &hop.via)
+                && (last.kind == kind || kind == HopKind::Library)
+        };
         if !self.hops.last().is_some_and(repeats) {
             self.hops.push((hop, self.depth));
         }
@@ -89,7 +105,11 @@ impl<'a> Narrator<'a> {
                     let is_synthetic = self.subject.unit_method(callee).is_none();
                     if nesting < MAX_NESTING + u32::from(is_synthetic) && self.hops.len() < MAX_HOPS {
                         let graph = self.graph;
-                        let inner = self.inner_paths.entry((entry, exit)).or_insert_with(|| Rc::new(search::within_callee(graph, entry, exit))).clone();
+                        let inner = self
+                            .inner_paths
+                            .entry((entry, exit))
+                            .or_insert_with(|| Rc::new(search::within_callee(graph, entry, exit)))
+                            .clone();
                         self.follow(&inner, nesting + 1);
                     }
                     self.leave(edge, callee, port);
@@ -112,7 +132,11 @@ impl<'a> Narrator<'a> {
             }
             (Some(_), None) => {
                 self.depth += 1;
-                self.add(self.locations.of(callee, None), HopKind::Library, Some("a callback from the platform".to_owned()));
+                self.add(
+                    self.locations.of(callee, None),
+                    HopKind::Library,
+                    Some("a callback from the platform".to_owned()),
+                );
             }
         }
     }
@@ -125,7 +149,11 @@ impl<'a> Narrator<'a> {
         if let Some(location) = self.location(edge) {
             self.crossing = None;
             if let Some(callee) = self.callee.take() {
-                self.add(location, if port == Port::THROWN { HopKind::Throw } else { HopKind::Return }, Some(callee));
+                self.add(
+                    location,
+                    if port == Port::THROWN { HopKind::Throw } else { HopKind::Return },
+                    Some(callee),
+                );
             }
         }
     }

@@ -26,9 +26,15 @@ fn cost(step: &Step<NodeId>) -> u32 {
 }
 
 /// The path to each goal. A goal that cannot be reached gets an empty one.
-fn shortest(graph: &Graph, start: NodeId, goals: &[Option<NodeId>], next: impl Fn(&Step<NodeId>, bool) -> Option<bool>) -> Vec<Path> {
+fn shortest(
+    graph: &Graph,
+    start: NodeId,
+    goals: &[Option<NodeId>],
+    next: impl Fn(&Step<NodeId>, bool) -> Option<bool>,
+) -> Vec<Path> {
     let mut open: FxHashSet<NodeId> = goals.iter().copied().flatten().collect();
-    let mut best: FxHashMap<State, (u32, Option<(usize, State)>)> = FxHashMap::from_iter([((start, false), (0, None))]);
+    let mut best: FxHashMap<State, (u32, Option<(usize, State)>)> =
+        FxHashMap::from_iter([((start, false), (0, None))]);
     let mut reached = FxHashMap::default();
     let mut queue = BinaryHeap::from([Reverse((0, (start, false)))]);
     while let Some(Reverse((distance, state))) = queue.pop().filter(|_| !open.is_empty()) {
@@ -50,7 +56,8 @@ fn shortest(graph: &Graph, start: NodeId, goals: &[Option<NodeId>], next: impl F
     }
     let path_to = |goal: &Option<NodeId>| {
         let last = goal.and_then(|goal| reached.get(&goal)).and_then(|state| best[state].1);
-        let mut path: Path = std::iter::successors(last, |(_, before)| best[before].1).map(|(edge, _)| edge).collect();
+        let mut path: Path =
+            std::iter::successors(last, |(_, before)| best[before].1).map(|(edge, _)| edge).collect();
         path.reverse();
         path
     };
@@ -70,6 +77,8 @@ pub(super) fn from_source(graph: &Graph, source: SiteId, sinks: &[SiteId]) -> Ve
 
 /// The way through one callee.
 pub(super) fn within_callee(graph: &Graph, entry: NodeId, exit: NodeId) -> Path {
-    let stays_inside = |step: &Step<NodeId>, _| (!matches!(step, Step::Enter(_) | Step::Leave(..) | Step::Cell(_))).then_some(false);
+    let stays_inside = |step: &Step<NodeId>, _| {
+        (!matches!(step, Step::Enter(_) | Step::Leave(..) | Step::Cell(_))).then_some(false)
+    };
     shortest(graph, entry, &[Some(exit)], stays_inside).pop().unwrap_or_default()
 }

@@ -72,7 +72,9 @@ impl Api {
     /// Whether the model says that the result is the receiver itself.
     pub fn returns_receiver(&self) -> bool {
         let is = |term: &Term, operand| term.operand == operand && term.access == Access::Whole;
-        let is_fluent = |effect: &Effect| effect.how == How::Same && is(&effect.to, Operand::Result) && is(&effect.from, Operand::This);
+        let is_fluent = |effect: &Effect| {
+            effect.how == How::Same && is(&effect.to, Operand::Result) && is(&effect.from, Operand::This)
+        };
         self.may_return_receiver && self.effects.as_ref().is_none_or(|effects| effects.iter().any(is_fluent))
     }
 
@@ -88,15 +90,22 @@ impl Subject {
         let (program, names) = (self.program(), self.program().names());
         let (name, proto) = (names.name(called.selector.name), names.proto(called.selector.proto));
         let owners = program.owners(called.class);
-        let parameters: SmallVec<[&str; 8]> = proto.parameters.iter().map(|&ty| names.descriptor(ty)).collect();
+        let parameters: SmallVec<[&str; 8]> =
+            proto.parameters.iter().map(|&ty| names.descriptor(ty)).collect();
         let owners = if name == "<init>" { &owners[..1] } else { &owners };
-        use_member(&Member { owners, name, parameters: Some(&parameters), result: names.descriptor(proto.result) })
+        use_member(&Member {
+            owners,
+            name,
+            parameters: Some(&parameters),
+            result: names.descriptor(proto.result),
+        })
     }
 
     pub(super) fn api_of(&self, called: MethodRef) -> Api {
         let program = self.program();
         // An inherited method is reported under the platform's class, not the app's subclass.
-        let inherited = program.app_class(called.class).is_some() && program.resolve_method(called.class, called.selector).is_none();
+        let inherited = program.app_class(called.class).is_some()
+            && program.resolve_method(called.class, called.selector).is_none();
         let mut supertypes = program.supertypes(called.class).iter().copied();
         let declaring = supertypes.find(|&ty| !inherited || program.may_declare_outside(ty, called.selector));
         let shown = program.names().descriptor(declaring.unwrap_or(called.class));
@@ -110,8 +119,11 @@ impl Subject {
             Some(class) => program.declared_method(class, method.selector).is_some(),
             None => program.may_declare_outside(ty, method.selector),
         };
-        let topmost = program.supertypes(method.class).iter().copied().rfind(declares).unwrap_or(method.class);
-        self.with_member(method, |member| self.api(member, program.names().descriptor(topmost), self.traits(method.class)))
+        let topmost =
+            program.supertypes(method.class).iter().copied().rfind(declares).unwrap_or(method.class);
+        self.with_member(method, |member| {
+            self.api(member, program.names().descriptor(topmost), self.traits(method.class))
+        })
     }
 
     pub(super) fn api(&self, member: &Member, shown_class: &str, owner: Traits) -> Api {
@@ -135,9 +147,16 @@ impl Subject {
             }
         };
         let parameter_names: Vec<_> = types.iter().map(|descriptor| java_type(descriptor)).collect();
-        let is_app_type = |descriptor: &str| program.class_named(descriptor.trim_start_matches('[')).is_some();
+        let is_app_type =
+            |descriptor: &str| program.class_named(descriptor.trim_start_matches('[')).is_some();
         Api {
-            signature: format!("<{}: {} {}({})>", java_type(shown_class), java_type(member.result), member.name, parameter_names.join(",")),
+            signature: format!(
+                "<{}: {} {}({})>",
+                java_type(shown_class),
+                java_type(member.result),
+                member.name,
+                parameter_names.join(",")
+            ),
             name: member.name.into(),
             sources: policy.sources.matching(member).cloned().collect(),
             sinks: policy.sinks.matching(member).cloned().collect(),
@@ -146,7 +165,8 @@ impl Subject {
             role: model.and_then(|model| model.role),
             owner,
             parameters: types.iter().map(parameter).collect(),
-            may_return_receiver: member.owners.contains(&member.result) && find(member.result) != Some(program.object_type()),
+            may_return_receiver: member.owners.contains(&member.result)
+                && find(member.result) != Some(program.object_type()),
             may_return_app_object: is_app_type(member.result) || is_app_type(shown_class),
         }
     }

@@ -33,7 +33,9 @@ impl Subject {
         let wide = app_supertypes.flat_map(|class| self.wide_methods(class));
         let wide = wide.map(|&selector| (selector, Callers { through_slots: true, ..Callers::default() }));
         let selectors = self.class_info(class).callbacks.iter().copied().chain(wide);
-        let mut callbacks: Vec<_> = selectors.filter_map(|(selector, callers)| Some((program.implementation(ty, selector).app?, callers))).collect();
+        let mut callbacks: Vec<_> = selectors
+            .filter_map(|(selector, callers)| Some((program.implementation(ty, selector).app?, callers)))
+            .collect();
         let by_name = Callers { platform: true, ..Callers::default() };
         callbacks.extend(self.named_callbacks(class).map(|method| (method, by_name)));
         callbacks.sort_by_key(|&(method, callers)| (method, !callers.platform, !callers.through_slots));
@@ -48,22 +50,35 @@ impl Subject {
         let traits = self.traits(ty);
         let is_named = move |&method: &MethodId| {
             let annotations = &program.method(method).annotations;
-            annotations.iter().any(|&ty| self.settings.models.is(Trait::EntryPoint, &[program.names().descriptor(ty)]))
+            annotations
+                .iter()
+                .any(|&ty| self.settings.models.is(Trait::EntryPoint, &[program.names().descriptor(ty)]))
                 || traits.stateless && self.is_click_handler(method)
                 || traits.serializable && self.is_serialization_hook(method)
         };
-        program.superclasses(ty).map_while(|ty| program.app_class(ty)).flat_map(|class| program.methods_of(class)).filter(is_named)
+        program
+            .superclasses(ty)
+            .map_while(|ty| program.app_class(ty))
+            .flat_map(|class| program.methods_of(class))
+            .filter(is_named)
     }
 
     fn is_serialization_hook(&self, method: MethodId) -> bool {
         let names = self.program().names();
         let called = names.method(self.program().method(method).method);
-        let is_hook = |member: &crate::policy::Member| self.settings.models.callback(&crate::policy::Member { owners: &["Ljava/io/Serializable;"], ..*member }).is_some();
-        self.settings.models.callbacks.names_exactly(names.name(called.selector.name)) && self.with_member(called, is_hook)
+        let is_hook = |member: &crate::policy::Member| {
+            self.settings
+                .models
+                .callback(&crate::policy::Member { owners: &["Ljava/io/Serializable;"], ..*member })
+                .is_some()
+        };
+        self.settings.models.callbacks.names_exactly(names.name(called.selector.name))
+            && self.with_member(called, is_hook)
     }
 
     fn is_click_handler(&self, method: MethodId) -> bool {
-        self.program().proto(method).parameters.len() == 1 && self.resources().click_handlers.contains(self.program().method_name(method))
+        self.program().proto(method).parameters.len() == 1
+            && self.resources().click_handlers.contains(self.program().method_name(method))
     }
 
     pub(super) fn has_callbacks(&self, class: ClassId) -> bool {
@@ -128,12 +143,22 @@ impl Emitter<'_> {
     }
 
     /// Makes the arguments of one callback of `object`, an instance of `ty`, and has `invoke` use them.
-    pub(super) fn run_callback(&mut self, object: Var, ty: TypeId, callback: Callback, invoke: impl FnOnce(&mut Self, &Bindings)) {
+    pub(super) fn run_callback(
+        &mut self,
+        object: Var,
+        ty: TypeId,
+        callback: Callback,
+        invoke: impl FnOnce(&mut Self, &Bindings),
+    ) {
         let (subject, Callback { selector, callers }) = (self.subject, callback);
         let proto = subject.program().names().proto(selector.proto);
         let slots = subject.call_slots(selector, !callers.platform);
         let arguments: SmallVec<[Var; 8]> = proto.parameters.iter().map(|&ty| self.typed(ty)).collect();
-        let call = Bindings { receiver: Some(object), arguments: &arguments, result: self.typed_result(proto.result) };
+        let call = Bindings {
+            receiver: Some(object),
+            arguments: &arguments,
+            result: self.typed_result(proto.result),
+        };
         for (index, &argument) in arguments.iter().enumerate() {
             if callers.through_slots {
                 self.get(argument, object, slots.argument(index));
@@ -171,8 +196,12 @@ impl Emitter<'_> {
 
     fn callback_model(&mut self, callback: MethodRef, call: &Bindings) {
         let subject = self.subject;
-        let Some(model) = subject.with_member(callback, |member| subject.settings.models.callback(member)) else { return };
-        let signature = self.lifted.notes.as_ref().map(|_| subject.program().names().method_signature(callback));
+        let Some(model) = subject.with_member(callback, |member| subject.settings.models.callback(member))
+        else {
+            return;
+        };
+        let signature =
+            self.lifted.notes.as_ref().map(|_| subject.program().names().method_signature(callback));
         self.modelling(&signature.unwrap_or_default(), |emitter| {
             emitter.apply_effects(model.effects.as_deref().unwrap_or_default(), call, false);
             if model.role == Some(Role::ReceivesIntent) {

@@ -47,7 +47,9 @@ impl Callee {
     }
 
     pub fn dispatch(&self, subject: &Subject, called: MethodRefId) -> &Dispatch {
-        self.dispatch.get_or_init(|| Box::new(subject.plan_dispatch(subject.program().names().method(called), self.is_in_policy)))
+        self.dispatch.get_or_init(|| {
+            Box::new(subject.plan_dispatch(subject.program().names().method(called), self.is_in_policy))
+        })
     }
 
     /// The one method that the call runs, if it can run nothing else.
@@ -55,7 +57,12 @@ impl Callee {
         match kind {
             CallKind::Static | CallKind::Direct => self.exact.app.filter(|_| !self.exact.outside),
             CallKind::Virtual => match self.dispatch(subject, called) {
-                Dispatch { route: Route::Direct(method), slots: None, targets: Targets { outside: false, .. }, .. } => Some(*method),
+                Dispatch {
+                    route: Route::Direct(method),
+                    slots: None,
+                    targets: Targets { outside: false, .. },
+                    ..
+                } => Some(*method),
                 _ => None,
             },
             CallKind::Super => None,
@@ -72,7 +79,8 @@ impl Subject {
                 Some(class) if name == "<init>" => program.declared_method(class, called.selector),
                 _ => program.resolve_method(called.class, called.selector),
             };
-            let is_shadowed = |method| program.platform_class(program.class(program.method_owner(method)).name).is_some();
+            let is_shadowed =
+                |method| program.platform_class(program.class(program.method_owner(method)).name).is_some();
             Box::new(Callee {
                 exact: Implementation { app, outside: app.is_none_or(is_shadowed) },
                 is_in_policy: self.policy_mentions(name),
@@ -91,7 +99,8 @@ impl Subject {
         let program = self.program();
         let targets = program.targets(called);
         let own = program.resolve_method(called.class, called.selector);
-        let through_slots = !targets.methods.is_empty() && self.goes_through_slots(called, targets.methods.len());
+        let through_slots =
+            !targets.methods.is_empty() && self.goes_through_slots(called, targets.methods.len());
         let route = match targets.methods[..] {
             _ if through_slots => Route::Nowhere,
             [] => Route::Nowhere,
@@ -106,11 +115,15 @@ impl Subject {
         let is_app_method = || !self.platform_callers(called.class, called.selector).platform;
         let named = targets.methods.iter().filter(|&&method| is_in_policy && Some(method) != own);
         let own_api = is_in_policy.then(|| self.api_of(called));
-        let target_apis = named.map(|&method| self.api_of(program.names().method(program.method(method).method))).filter_map(|mut api| {
-            api.sources.retain(|source| own_api.iter().all(|own| !own.sources.contains(source)) && api.may_return_app_object);
-            api.sinks.retain(|sink| own_api.iter().all(|own| !own.sinks.contains(sink)));
-            (!api.sources.is_empty() || !api.sinks.is_empty()).then_some(api)
-        });
+        let target_apis = named
+            .map(|&method| self.api_of(program.names().method(program.method(method).method)))
+            .filter_map(|mut api| {
+                api.sources.retain(|source| {
+                    own_api.iter().all(|own| !own.sources.contains(source)) && api.may_return_app_object
+                });
+                api.sinks.retain(|sink| own_api.iter().all(|own| !own.sinks.contains(sink)));
+                (!api.sources.is_empty() || !api.sinks.is_empty()).then_some(api)
+            });
         Dispatch {
             route,
             slots: has_slots.then(|| self.call_slots(called.selector, is_app_method())),
@@ -124,9 +137,15 @@ impl Emitter<'_> {
     pub(super) fn call(&mut self, kind: CallKind, id: MethodRefId, call: Bindings) {
         let (subject, program) = (self.subject, self.subject.program());
         let (callee, called) = (subject.callee(id), program.names().method(id));
-        let allocated = call.receiver.and_then(|receiver| self.value(receiver)).and_then(|(view, value)| view.ssa.allocated_type(value));
-        let allocated = allocated.filter(|&ty| kind == CallKind::Virtual && program.is_subtype(ty, called.class));
-        let exact_api = allocated.filter(|&ty| ty != called.class && callee.is_in_policy).map(|class| subject.api_of(MethodRef { class, ..called }));
+        let allocated = call
+            .receiver
+            .and_then(|receiver| self.value(receiver))
+            .and_then(|(view, value)| view.ssa.allocated_type(value));
+        let allocated =
+            allocated.filter(|&ty| kind == CallKind::Virtual && program.is_subtype(ty, called.class));
+        let exact_api = allocated
+            .filter(|&ty| ty != called.class && callee.is_in_policy)
+            .map(|class| subject.api_of(MethodRef { class, ..called }));
         let policy_api = exact_api.as_ref().or_else(|| callee.is_in_policy.then(|| callee.api(subject, id)));
         let mut inner = call;
         if let Some(api) = policy_api {
@@ -154,8 +173,11 @@ impl Emitter<'_> {
     fn super_target(&self, called: MethodRef) -> Implementation {
         let program = self.subject.program();
         let caller = self.view.map(|view| program.class(program.method_owner(view.method)));
-        let parent = caller.and_then(|class| class.superclass).filter(|&parent| program.superclasses(parent).any(|ty| ty == called.class));
-        let parent = parent.or(caller.filter(|class| class.name == called.class).and_then(|class| class.superclass));
+        let parent = caller
+            .and_then(|class| class.superclass)
+            .filter(|&parent| program.superclasses(parent).any(|ty| ty == called.class));
+        let parent =
+            parent.or(caller.filter(|class| class.name == called.class).and_then(|class| class.superclass));
         program.implementation(parent.unwrap_or(called.class), called.selector)
     }
 
@@ -208,7 +230,9 @@ impl Emitter<'_> {
         let site = self.bind(call, program.selector(method), is_whole_call, false);
         self.facts.direct_call(site, subject.method_unit(method));
         match call.receiver {
-            Some(receiver) => self.pass_class(site, 0, receiver, program.class(program.method_owner(method)).name),
+            Some(receiver) => {
+                self.pass_class(site, 0, receiver, program.class(program.method_owner(method)).name)
+            }
             None => self.initialize(program.method_owner(method)),
         }
         self.specialise_reflection(method, call);
@@ -279,7 +303,12 @@ impl Emitter<'_> {
             self.facts.formal(Port::RESULT, result, Way::Backward);
             self.returns_class(result, proto.result);
         }
-        let site = self.bind(&Bindings { receiver: Some(receiver), arguments: &arguments, result }, called.selector, true, false);
+        let site = self.bind(
+            &Bindings { receiver: Some(receiver), arguments: &arguments, result },
+            called.selector,
+            true,
+            false,
+        );
         for &(class, method) in &subject.callee(id).dispatch(subject, id).targets.by_class {
             // Reflection can make an object without a trace, so the declared class always counts.
             if program.class(class).name == called.class {

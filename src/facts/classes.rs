@@ -5,7 +5,9 @@ use crate::ir::{Access, MethodRef, Selector, TypeId};
 use crate::models::Trait;
 use crate::program::{ClassId, FieldId, MethodId};
 
-pub(super) fn knob(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+pub(super) fn knob(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
 pub(super) static WIDE: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("WIDE", 12));
 static FOLLOWED: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("FOLLOWED", 16));
 static SMALL: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("SMALL", 8));
@@ -81,7 +83,8 @@ impl Subject {
             return info;
         }
         // From the top down, so that a deep hierarchy does not recurse.
-        let chain: Vec<_> = program.superclasses(program.class(class).name).map_while(|ty| program.app_class(ty)).collect();
+        let chain: Vec<_> =
+            program.superclasses(program.class(class).name).map_while(|ty| program.app_class(ty)).collect();
         let mut parent = None;
         for &class in chain.iter().rev() {
             parent = Some(&**self.classes.get(class.index(), || Box::new(self.describe(class, parent))));
@@ -92,8 +95,10 @@ impl Subject {
     fn describe(&self, class: ClassId, parent: Option<&ClassInfo>) -> ClassInfo {
         let program = self.program();
         let def = program.class(class);
-        let inherited = def.superclass.filter(|_| parent.is_some()).map_or(&[][..], |ty| program.supertypes(ty));
-        let added: Vec<_> = program.supertypes(def.name).iter().copied().filter(|ty| !inherited.contains(ty)).collect();
+        let inherited =
+            def.superclass.filter(|_| parent.is_some()).map_or(&[][..], |ty| program.supertypes(ty));
+        let added: Vec<_> =
+            program.supertypes(def.name).iter().copied().filter(|ty| !inherited.contains(ty)).collect();
         // An inherited method becomes a callback when this class adds a platform interface.
         let adds_platform_type = added.iter().any(|&ty| self.is_outside(ty));
         let declaring = if adds_platform_type { program.supertypes(def.name) } else { &added };
@@ -128,7 +133,8 @@ impl Subject {
     /// How the platform's supertypes of `ty` call `selector`.
     pub(super) fn platform_callers(&self, ty: TypeId, selector: Selector) -> Callers {
         let program = self.program();
-        let (name, arity) = (program.names().name(selector.name), program.names().proto(selector.proto).parameters.len());
+        let (name, arity) =
+            (program.names().name(selector.name), program.names().proto(selector.proto).parameters.len());
         let mut callers = Callers::default();
         for &owner in program.supertypes(ty).iter().filter(|&&owner| self.is_outside(owner)) {
             let declared = program.platform_class(owner).map(|class| class.declares_method(name, arity));
@@ -137,7 +143,9 @@ impl Subject {
             }
             let traits = self.traits(owner);
             callers.platform = true;
-            callers.is_lifecycle |= traits.stateless && !program.platform_class(owner).is_some_and(|class| class.is_interface()) || owner == program.object_type();
+            callers.is_lifecycle |= traits.stateless
+                && !program.platform_class(owner).is_some_and(|class| class.is_interface())
+                || owner == program.object_type();
             callers.with_contents |= !traits.quiet;
             callers.through_slots |= !traits.ambient;
             callers.keeps_result |= !traits.ambient && (owner != program.object_type() || arity == 0);
@@ -153,13 +161,18 @@ impl Subject {
         }
         self.class_info(class).wide_methods.get_or_init(|| {
             let implementations = |selector| {
-                let declaring = program.subclasses(ty).iter().filter(|&&class| program.declared_method(class, selector).is_some());
+                let declaring = program
+                    .subclasses(ty)
+                    .iter()
+                    .filter(|&&class| program.declared_method(class, selector).is_some());
                 declaring.take(*WIDE + 1).count()
             };
             let virtuals = program.methods_of(class).filter(|&method| self.is_overridable_anywhere(method));
             virtuals
                 .map(|method| program.selector(method))
-                .filter(|&selector| implementations(selector) > *WIDE && !self.platform_callers(ty, selector).platform)
+                .filter(|&selector| {
+                    implementations(selector) > *WIDE && !self.platform_callers(ty, selector).platform
+                })
                 .collect()
         })
     }
@@ -182,7 +195,9 @@ impl Subject {
         }
         let declared = || program.resolve_method(called.class, called.selector);
         target_count > *WIDE
-            && declared().is_some_and(|method| self.wide_methods(program.method_owner(method)).contains(&called.selector))
+            && declared().is_some_and(|method| {
+                self.wide_methods(program.method_owner(method)).contains(&called.selector)
+            })
     }
 
     /// Small objects and holders of erased types keep their fields apart from those of their
@@ -191,20 +206,28 @@ impl Subject {
     fn carries_fields(&self, class: ClassId) -> bool {
         let program = self.program();
         let def = program.class(class);
-        let fields = program.fields_of(class).filter(|&field| !program.field(field).access.has(Access::STATIC));
+        let fields =
+            program.fields_of(class).filter(|&field| !program.field(field).access.has(Access::STATIC));
         let is_small = fields.clone().count() <= *SMALL;
         let base = program.platform_base(def.name);
-        let is_plain = !self.traits(base).ambient && !def.access.has(Access::ENUM) && (base == program.object_type() || program.platform_class(base).is_some());
-        is_plain && (is_small || self.traits(def.name).serializable || fields.clone().any(|field| self.is_erased(field)))
+        let is_plain = !self.traits(base).ambient
+            && !def.access.has(Access::ENUM)
+            && (base == program.object_type() || program.platform_class(base).is_some());
+        is_plain
+            && (is_small
+                || self.traits(def.name).serializable
+                || fields.clone().any(|field| self.is_erased(field)))
     }
 
     fn is_erased(&self, field: FieldId) -> bool {
         let names = self.program().names();
-        names.descriptor(self.program().field_type(field)).trim_start_matches('[') == names.descriptor(self.program().object_type())
+        names.descriptor(self.program().field_type(field)).trim_start_matches('[')
+            == names.descriptor(self.program().object_type())
     }
 
     pub(super) fn is_carried_field(&self, field: FieldId) -> bool {
-        !self.program().field(field).access.has(Access::STATIC) && self.class_info(self.program().field_owner(field)).carries_fields
+        !self.program().field(field).access.has(Access::STATIC)
+            && self.class_info(self.program().field_owner(field)).carries_fields
     }
 
     pub(super) fn contents(&self, class: ClassId) -> Contents {
@@ -225,7 +248,10 @@ impl Subject {
             }
         };
         let subclasses = program.subclasses(program.class(class).name);
-        *self.class_info(class).contents.get_or_init(|| subclasses.iter().map(own).max().unwrap_or(Contents::Objects))
+        *self
+            .class_info(class)
+            .contents
+            .get_or_init(|| subclasses.iter().map(own).max().unwrap_or(Contents::Objects))
     }
 
     /// Whether the classes of a value of this declared type are followed from unit to unit.
@@ -244,7 +270,10 @@ impl Subject {
         let program = self.program();
         let access = program.field(field).access;
         let is_closed = !self.open_world || access.has(Access::PRIVATE) || access.has(Access::FINAL);
-        let is_serialized = || !access.has(Access::STATIC) && self.traits(program.class(program.field_owner(field)).name).serializable;
+        let is_serialized = || {
+            !access.has(Access::STATIC)
+                && self.traits(program.class(program.field_owner(field)).name).serializable
+        };
         is_closed && self.follows_classes(program.field_type(field)) && !is_serialized()
     }
 

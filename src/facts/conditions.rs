@@ -25,26 +25,41 @@ impl View<'_> {
         let names = self.subject.program().names();
         self.origins(value, &|view, origin| {
             let at = match origin {
-                Origin::Initial(Initial::String(text)) => return Guess::one(Ingredient::Name(text.to_string())),
+                Origin::Initial(Initial::String(text)) => {
+                    return Guess::one(Ingredient::Name(text.to_string()));
+                }
                 Origin::Initial(_) => return Guess::NONE,
                 Origin::Stmt(at) => at,
             };
             match (view.known_at(at), *view.ssa.stmt(at)) {
-                (Known::String(text), _) => Guess::one(Ingredient::Name(view.ssa.body.text[text.range()].to_owned())),
+                (Known::String(text), _) => {
+                    Guess::one(Ingredient::Name(view.ssa.body.text[text.range()].to_owned()))
+                }
                 (_, Stmt::GetField { object: None, field, .. }) => {
                     let field = names.field(field);
                     let name = format!("{}.{}", names.java_type(field.class), names.name(field.name));
-                    Guess::of([Ingredient::Name(name), Ingredient::Maker(names.descriptor(field.class).to_owned())])
+                    Guess::of([
+                        Ingredient::Name(name),
+                        Ingredient::Maker(names.descriptor(field.class).to_owned()),
+                    ])
                 }
                 (_, Stmt::Call { .. }) => view.parts(at, None, objects_only),
                 (_, Stmt::New { class, .. }) => {
                     let object = view.ssa.result(at);
                     let aliases = object.map(|object| view.aliases(object)).unwrap_or_default();
-                    let is_filled_by = |at: &StmtId| view.ssa.operands(*at).first().is_some_and(|receiver| aliases.contains(receiver));
+                    let is_filled_by = |at: &StmtId| {
+                        view.ssa.operands(*at).first().is_some_and(|receiver| aliases.contains(receiver))
+                    };
                     let calls = aliases.iter().flat_map(|&alias| view.uses(alias)).filter(is_filled_by);
-                    let calls = calls.filter(|&at| view.library_call(at).is_some_and(|(api, ..)| api.is_constructor() || !objects_only));
+                    let calls = calls.filter(|&at| {
+                        view.library_call(at).is_some_and(|(api, ..)| api.is_constructor() || !objects_only)
+                    });
                     let made = Guess::one(Ingredient::Maker(names.descriptor(class).to_owned()));
-                    let made = if view.subject.program().app_class(class).is_some() { made.or(Guess::OPEN) } else { made };
+                    let made = if view.subject.program().app_class(class).is_some() {
+                        made.or(Guess::OPEN)
+                    } else {
+                        made
+                    };
                     calls.map(|at| view.parts(at, object, objects_only)).fold(made, Guess::or)
                 }
                 (_, Stmt::GetElement { .. } | Stmt::GetField { .. }) => Guess::OPEN,
@@ -55,16 +70,36 @@ impl View<'_> {
 
     /// The ingredients of a call's operands. `filled` is the object whose calls are being listed.
     fn parts(&self, at: StmtId, filled: Option<ValueId>, objects_only: bool) -> Guess<Ingredient> {
-        let (Some((api, receiver, arguments)), &Stmt::Call { method, .. }) = (self.library_call(at), self.ssa.stmt(at)) else { return Guess::OPEN };
+        let (Some((api, receiver, arguments)), &Stmt::Call { method, .. }) =
+            (self.library_call(at), self.ssa.stmt(at))
+        else {
+            return Guess::OPEN;
+        };
         let (subject, names) = (self.subject, self.subject.program().names());
         let called = names.method(method);
-        let is_wanted = |ty| if objects_only { subject.is_stream_like(ty) } else { names.descriptor(ty).len() > 1 && !subject.traits(ty).stateless };
+        let is_wanted = |ty| {
+            if objects_only {
+                subject.is_stream_like(ty)
+            } else {
+                names.descriptor(ty).len() > 1 && !subject.traits(ty).stateless
+            }
+        };
         let types = &names.proto(called.selector.proto).parameters;
-        let receiver = receiver.filter(|_| filled.is_none() && (is_wanted(called.class) || api.returns_receiver()));
-        let operands = arguments.iter().zip(types).filter(|(_, ty)| is_wanted(**ty)).map(|(&value, _)| value).chain(receiver);
+        let receiver =
+            receiver.filter(|_| filled.is_none() && (is_wanted(called.class) || api.returns_receiver()));
+        let operands = arguments
+            .iter()
+            .zip(types)
+            .filter(|(_, ty)| is_wanted(**ty))
+            .map(|(&value, _)| value)
+            .chain(receiver);
         let maker = Guess::one(Ingredient::Maker(names.descriptor(called.class).to_owned()));
         // What comes out of a container was made elsewhere.
-        let maker = if names.proto(called.selector.proto).result == subject.program().object_type() { Guess::OPEN } else { maker };
+        let maker = if names.proto(called.selector.proto).result == subject.program().object_type() {
+            Guess::OPEN
+        } else {
+            maker
+        };
         operands.map(|value| self.ingredients(value, objects_only)).fold(maker, Guess::or)
     }
 
@@ -73,7 +108,12 @@ impl View<'_> {
         self.origins(value, &|view, origin| {
             let Origin::Stmt(at) = origin else { return Guess::OPEN };
             match (*view.ssa.stmt(at), view.ssa.operands(at).last()) {
-                (Stmt::Call { method, .. }, Some(&id)) if view.subject.callee(method).api(view.subject, method).role == Some(Role::FindsView) => view.numbers(id).map(Some),
+                (Stmt::Call { method, .. }, Some(&id))
+                    if view.subject.callee(method).api(view.subject, method).role
+                        == Some(Role::FindsView) =>
+                {
+                    view.numbers(id).map(Some)
+                }
                 (Stmt::New { .. }, _) => Guess::one(None),
                 _ if view.known_at(at) == Known::ZERO => Guess::NONE,
                 _ => Guess::OPEN,
@@ -85,18 +125,30 @@ impl View<'_> {
     fn class_makes_password_fields(&self) -> bool {
         let program = self.subject.program();
         let own = program.method_owner(self.method);
-        let outer = program.names().descriptor(program.class(own).name).split_once('$').and_then(|(outer, _)| program.class_named(&format!("{outer};")));
+        let outer = program
+            .names()
+            .descriptor(program.class(own).name)
+            .split_once('$')
+            .and_then(|(outer, _)| program.class_named(&format!("{outer};")));
         let makes_password = |view: &View| {
             view.ssa.order.iter().filter_map(|&at| view.library_call(at)).any(|(api, _, arguments)| {
                 api.role == Some(Role::SetsInputType)
                     && arguments.first().is_some_and(|&value| match api.parameters[0].kind {
-                        ParameterKind::Int => view.numbers(value).items.iter().any(|&kind| crate::package::is_password_type(kind as u32)),
-                        _ => view.ingredients(value, false).items.iter().any(|part| matches!(part, Ingredient::Maker(class) if class.contains("Password"))),
+                        ParameterKind::Int => view
+                            .numbers(value)
+                            .items
+                            .iter()
+                            .any(|&kind| crate::package::is_password_type(kind as u32)),
+                        _ => view.ingredients(value, false).items.iter().any(
+                            |part| matches!(part, Ingredient::Maker(class) if class.contains("Password")),
+                        ),
                     })
             })
         };
-        let mut methods = [Some(own), outer].into_iter().flatten().flat_map(|class| program.methods_of(class));
-        self.subject.components.sets_input_types && methods.any(|method| self.inside(method, None, makes_password) == Some(true))
+        let mut methods =
+            [Some(own), outer].into_iter().flatten().flat_map(|class| program.methods_of(class));
+        self.subject.components.sets_input_types
+            && methods.any(|method| self.inside(method, None, makes_password) == Some(true))
     }
 }
 
@@ -107,14 +159,19 @@ impl super::Subject {
         self.platform_fields.get_or_init(|| {
             let fields = (0..names.field_count() as u32).map(|field| names.field(FieldRefId(field)));
             let outside = fields.filter(|field| program.app_class(field.class).is_none());
-            outside.map(|field| format!("{}.{}", names.java_type(field.class), names.name(field.name))).collect()
+            outside
+                .map(|field| format!("{}.{}", names.java_type(field.class), names.name(field.name)))
+                .collect()
         })
     }
 
     /// A type through which data can be written on to somewhere else.
     fn is_stream_like(&self, ty: crate::ir::TypeId) -> bool {
         let descriptor = self.program().names().descriptor(ty);
-        descriptor.starts_with('L') && !self.traits(ty).immutable && !self.traits(ty).stateless && descriptor != "Ljava/lang/CharSequence;"
+        descriptor.starts_with('L')
+            && !self.traits(ty).immutable
+            && !self.traits(ty).stateless
+            && descriptor != "Ljava/lang/CharSequence;"
     }
 }
 
@@ -127,13 +184,31 @@ impl Emitter<'_> {
                 SourceAt::Argument(index) => call.argument(Some(index)),
                 SourceAt::Field | SourceAt::Parameter(_) => None,
             };
-            let Some(target) = target.filter(|_| self.holds(source.when.as_ref(), api, call)) else { continue };
-            let data = self.source(source.label, &api.signature, if api.may_return_app_object { Place::WHOLE } else { Place::PLAIN });
-            if let SourceAt::Argument(_) = source.at { self.write(target, data) } else { self.duplicate(target, data) }
+            let Some(target) = target.filter(|_| self.holds(source.when.as_ref(), api, call)) else {
+                continue;
+            };
+            let data = self.source(
+                source.label,
+                &api.signature,
+                if api.may_return_app_object { Place::WHOLE } else { Place::PLAIN },
+            );
+            if let SourceAt::Argument(_) = source.at {
+                self.write(target, data)
+            } else {
+                self.duplicate(target, data)
+            }
         }
         for sink in &api.sinks {
-            let listed = call.arguments.iter().enumerate().filter(|&(index, _)| sink.arguments.contains(index)).map(|(_, &argument)| argument);
-            let operands: Vec<_> = listed.chain(call.receiver.filter(|_| sink.arguments.receiver)).filter(|&operand| self.carries_data(operand)).collect();
+            let listed = call
+                .arguments
+                .iter()
+                .enumerate()
+                .filter(|&(index, _)| sink.arguments.contains(index))
+                .map(|(_, &argument)| argument);
+            let operands: Vec<_> = listed
+                .chain(call.receiver.filter(|_| sink.arguments.receiver))
+                .filter(|&operand| self.carries_data(operand))
+                .collect();
             if (!operands.is_empty() || self.control.is_some()) && self.holds(sink.when.as_ref(), api, call) {
                 self.sink(sink.label, &api.signature, operands);
             }
@@ -142,25 +217,41 @@ impl Emitter<'_> {
 
     /// In doubt, a condition holds.
     fn holds(&self, condition: Option<&Condition>, api: &Api, call: &Bindings) -> bool {
-        let ingredients = |var: Option<Var>, objects_only| var.and_then(|var| self.value(var)).map_or(Guess::OPEN, |(view, value)| view.ingredients(value, objects_only));
+        let ingredients = |var: Option<Var>, objects_only| {
+            var.and_then(|var| self.value(var))
+                .map_or(Guess::OPEN, |(view, value)| view.ingredients(value, objects_only))
+        };
         match condition {
             None => true,
             Some(Condition::Exported) => self.is_in_exported_component(),
-            Some(Condition::LeavesApp) => call.argument(api.position(ParameterKind::Intent)).is_none_or(|intent| !self.address_of(intent).is_own),
+            Some(Condition::LeavesApp) => call
+                .argument(api.position(ParameterKind::Intent))
+                .is_none_or(|intent| !self.address_of(intent).is_own),
             Some(Condition::PasswordField) => self.may_be_password_field(call.receiver.unwrap_or(NOTHING)),
             Some(Condition::UnknownOrigin) => {
                 let parts = ingredients(call.receiver, true);
                 let is_in_memory = |part: &Ingredient| matches!(part, Ingredient::Maker(class) if self.subject.settings.models.is(crate::models::Trait::InMemory, &self.subject.program().owners_of(class)));
-                let is_listed = |sink: &crate::policy::Sink| matches!(sink.when, Some(Condition::From(_))) && self.holds(sink.when.as_ref(), api, call);
-                parts.coverage == Coverage::Open || !parts.items.iter().any(is_in_memory) && !api.sinks.iter().any(is_listed)
+                let is_listed = |sink: &crate::policy::Sink| {
+                    matches!(sink.when, Some(Condition::From(_))) && self.holds(sink.when.as_ref(), api, call)
+                };
+                parts.coverage == Coverage::Open
+                    || !parts.items.iter().any(is_in_memory) && !api.sinks.iter().any(is_listed)
             }
-            Some(Condition::From(classes)) => ingredients(call.receiver, true).items.iter().any(|part| match part {
-                Ingredient::Maker(class) => self.subject.program().owners_of(class).iter().any(|owner| classes.iter().any(|pattern| pattern.matches(owner))),
-                Ingredient::Name(_) => false,
-            }),
+            Some(Condition::From(classes)) => {
+                ingredients(call.receiver, true).items.iter().any(|part| match part {
+                    Ingredient::Maker(class) => self
+                        .subject
+                        .program()
+                        .owners_of(class)
+                        .iter()
+                        .any(|owner| classes.iter().any(|pattern| pattern.matches(owner))),
+                    Ingredient::Name(_) => false,
+                })
+            }
             Some(Condition::Mentions(globs)) => {
                 let is_named = |name: &str| globs.iter().any(|glob| glob.matches(name));
-                let first = call.arguments.iter().zip(&api.parameters).find(|(_, parameter)| !parameter.is_stateless);
+                let first =
+                    call.arguments.iter().zip(&api.parameters).find(|(_, parameter)| !parameter.is_stateless);
                 let parts = ingredients(first.map(|(&argument, _)| argument), false);
                 parts.items.iter().any(|part| matches!(part, Ingredient::Name(name) if is_named(name)))
                     || parts.coverage == Coverage::Open && self.is_mentioned_elsewhere(&is_named)
@@ -171,16 +262,27 @@ impl Emitter<'_> {
     /// Whether the app refers to a matching platform field, or this class has a matching string.
     fn is_mentioned_elsewhere(&self, is_named: &dyn Fn(&str) -> bool) -> bool {
         let (subject, program) = (self.subject, self.subject.program());
-        let has_string = |view: &View| view.ssa.values.iter().any(|value| matches!(value.known, Known::String(text) if is_named(&view.ssa.body.text[text.range()])));
+        let has_string = |view: &View| {
+            view.ssa.values.iter().any(|value| matches!(value.known, Known::String(text) if is_named(&view.ssa.body.text[text.range()])))
+        };
         subject.platform_fields().iter().any(|name| is_named(name))
-            || self.view.is_some_and(|view| program.methods_of(program.method_owner(view.method)).any(|method| view.inside(method, None, has_string) == Some(true)))
+            || self.view.is_some_and(|view| {
+                program
+                    .methods_of(program.method_owner(view.method))
+                    .any(|method| view.inside(method, None, has_string) == Some(true))
+            })
     }
 
     fn is_in_exported_component(&self) -> bool {
         let (subject, program) = (self.subject, self.subject.program());
-        let Some(own) = self.view.map(|view| program.class(program.method_owner(view.method)).name) else { return true };
+        let Some(own) = self.view.map(|view| program.class(program.method_owner(view.method)).name) else {
+            return true;
+        };
         let mut components = subject.components.enabled.iter();
-        subject.manifest().is_none() || components.any(|(class, component)| component.exported && program.is_subtype(program.class(*class).name, own))
+        subject.manifest().is_none()
+            || components.any(|(class, component)| {
+                component.exported && program.is_subtype(program.class(*class).name, own)
+            })
     }
 
     fn may_be_password_field(&self, receiver: Var) -> bool {
@@ -201,11 +303,15 @@ impl Emitter<'_> {
         }
         let id = program.method(view.method).method;
         let first = usize::from(!program.is_static(view.method));
-        let parameters: Vec<_> = (0..view.ssa.body.parameters.len()).map(|position| var(view.ssa.parameter(position))).collect();
+        let parameters: Vec<_> =
+            (0..view.ssa.body.parameters.len()).map(|position| var(view.ssa.parameter(position))).collect();
         let call = Bindings::split(first == 1, &parameters, None);
         // A subclass can make an inherited method a callback by adding the interface.
         let selector = program.selector(view.method);
-        let heirs = program.subclasses(program.names().method(id).class).iter().map(|&class| program.class(class).name);
+        let heirs = program
+            .subclasses(program.names().method(id).class)
+            .iter()
+            .map(|&class| program.class(class).name);
         let heirs = heirs.filter(|&class| program.resolve_method(class, selector) == Some(view.method));
         let mut seen = Vec::new();
         for class in heirs {
@@ -227,21 +333,33 @@ impl Emitter<'_> {
         let field = names.field(field);
         let name = names.name(field.name);
         if self.subject.policy_names_fields && self.subject.policy_mentions(name) {
-            let member = Member { owners: &program.owners(field.class), name, parameters: None, result: names.descriptor(field.ty) };
+            let member = Member {
+                owners: &program.owners(field.class),
+                name,
+                parameters: None,
+                result: names.descriptor(field.ty),
+            };
             apply(self, &member, &names.field_signature(field));
         }
     }
 
     pub(super) fn field_sources(&mut self, to: Var, field: FieldRefId) {
-        self.with_field_member(field, |emitter, member, signature| emitter.member_sources(to, member, signature));
+        self.with_field_member(field, |emitter, member, signature| {
+            emitter.member_sources(to, member, signature)
+        });
     }
 
     /// For a field found by reflection, whose type is unknown.
     pub(super) fn named_field_sources(&mut self, to: Var, class: &str, name: &str) {
         for result in ["Ljava/lang/String;", "Ljava/lang/Object;"] {
-            let member = Member { owners: &self.subject.program().owners_of(class), name, parameters: None, result };
+            let member =
+                Member { owners: &self.subject.program().owners_of(class), name, parameters: None, result };
             if self.subject.settings.policy.sources.matching(&member).next().is_some() {
-                return self.member_sources(to, &member, &format!("<{}: {} {name}>", java_type(class), java_type(result)));
+                return self.member_sources(
+                    to,
+                    &member,
+                    &format!("<{}: {} {name}>", java_type(class), java_type(result)),
+                );
             }
         }
     }
@@ -249,7 +367,8 @@ impl Emitter<'_> {
     fn member_sources(&mut self, to: Var, member: &Member, signature: &str) {
         let is_app_object = self.subject.program().class_named(member.result).is_some();
         for source in self.subject.settings.policy.sources.matching(member) {
-            let data = self.source(source.label, signature, if is_app_object { Place::WHOLE } else { Place::PLAIN });
+            let data =
+                self.source(source.label, signature, if is_app_object { Place::WHOLE } else { Place::PLAIN });
             self.duplicate(to, data);
         }
     }

@@ -92,7 +92,13 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub fn new(subject: &'a Subject, method: MethodId, ssa: &'a Ssa, consulted: &'a RefCell<Vec<MethodId>>, budget: &'a Cell<u32>) -> Self {
+    pub fn new(
+        subject: &'a Subject,
+        method: MethodId,
+        ssa: &'a Ssa,
+        consulted: &'a RefCell<Vec<MethodId>>,
+        budget: &'a Cell<u32>,
+    ) -> Self {
         Self { subject, method, ssa, caller: None, consulted, budget, uses: OnceCell::new() }
     }
 
@@ -114,28 +120,43 @@ impl<'a> View<'a> {
     }
 
     /// Looks into another method. With `arguments`, its parameters are these values of this one.
-    pub fn inside<T>(&self, method: MethodId, arguments: Option<&[ValueId]>, look: impl FnOnce(&View) -> T) -> Option<T> {
+    pub fn inside<T>(
+        &self,
+        method: MethodId,
+        arguments: Option<&[ValueId]>,
+        look: impl FnOnce(&View) -> T,
+    ) -> Option<T> {
         self.consult(method);
         let ssa = self.subject.peek(method)?;
         let caller = arguments.map(|arguments| (self, arguments));
-        self.step(|| look(&View { caller, ..View::new(self.subject, method, &ssa, self.consulted, self.budget) }))
+        self.step(|| {
+            look(&View { caller, ..View::new(self.subject, method, &ssa, self.consulted, self.budget) })
+        })
     }
 
     pub fn uses(&self, value: ValueId) -> impl Iterator<Item = StmtId> + Clone {
         let uses = self.uses.get_or_init(|| {
             let reads = self.ssa.order.iter().filter(|&&at| !matches!(self.ssa.stmt(at), Stmt::Move { .. }));
-            let mut uses: Vec<_> = reads.flat_map(|&at| self.ssa.operands(at).iter().map(move |&value| (value, at))).collect();
+            let mut uses: Vec<_> =
+                reads.flat_map(|&at| self.ssa.operands(at).iter().map(move |&value| (value, at))).collect();
             uses.sort_unstable();
             uses.dedup();
             uses
         });
-        uses[uses.partition_point(|pair| pair.0 < value)..].iter().take_while(move |pair| pair.0 == value).map(|pair| pair.1)
+        uses[uses.partition_point(|pair| pair.0 < value)..]
+            .iter()
+            .take_while(move |pair| pair.0 == value)
+            .map(|pair| pair.1)
     }
 
     /// Whether the value may also be read as part of a merge, where [`Self::uses`] does not see it.
     pub fn is_merged(&self, value: ValueId) -> bool {
         let ssa = self.ssa;
-        ssa.is_coarse || ssa.merges_in_use().iter().any(|&(_, block, register)| ssa.merged(block, register).any(|other| other == value))
+        ssa.is_coarse
+            || ssa
+                .merges_in_use()
+                .iter()
+                .any(|&(_, block, register)| ssa.merged(block, register).any(|other| other == value))
     }
 
     /// The app's method that a statement calls, if there is exactly one.
@@ -167,16 +188,22 @@ impl<'a> View<'a> {
                 set.map(|value| self.follow(value, leaf, merges)).fold(Guess::NONE, Guess::or)
             }
             Definition::Parameter(position) => match self.caller {
-                Some((caller, arguments)) if (position as usize) < arguments.len() => caller.origins(arguments[position as usize], leaf),
+                Some((caller, arguments)) if (position as usize) < arguments.len() => {
+                    caller.origins(arguments[position as usize], leaf)
+                }
                 _ => Guess::OPEN,
             },
             Definition::Stmt(at) => match (*ssa.stmt(at), self.app_target(at)) {
                 (Stmt::Cast { .. }, _) => self.follow(ssa.operands(at)[0], leaf, merges),
-                (Stmt::GetField { object, field, .. }, _) => match self.subject.program().resolve_field(field, object.is_none()) {
-                    Some(field) => self.stored_in(field, leaf),
-                    None => leaf(self, Origin::Stmt(at)),
-                },
-                (_, Some(target)) => self.inside(target, Some(ssa.operands(at)), |callee| callee.returned(leaf)).unwrap_or(Guess::OPEN),
+                (Stmt::GetField { object, field, .. }, _) => {
+                    match self.subject.program().resolve_field(field, object.is_none()) {
+                        Some(field) => self.stored_in(field, leaf),
+                        None => leaf(self, Origin::Stmt(at)),
+                    }
+                }
+                (_, Some(target)) => self
+                    .inside(target, Some(ssa.operands(at)), |callee| callee.returned(leaf))
+                    .unwrap_or(Guess::OPEN),
                 _ => leaf(self, Origin::Stmt(at)),
             },
             Definition::Constant | Definition::Register => Guess::OPEN,
@@ -186,7 +213,8 @@ impl<'a> View<'a> {
 
     /// Each `return` with its value.
     pub fn returns(&self) -> impl Iterator<Item = (StmtId, ValueId)> {
-        let returns = self.ssa.order.iter().filter(|&&at| matches!(self.ssa.stmt(at), Stmt::Return { from: Some(_) }));
+        let returns =
+            self.ssa.order.iter().filter(|&&at| matches!(self.ssa.stmt(at), Stmt::Return { from: Some(_) }));
         returns.map(|&at| (at, self.ssa.operands(at)[0]))
     }
 
@@ -198,11 +226,13 @@ impl<'a> View<'a> {
         let program = self.subject.program();
         let def = program.field(field);
         program.methods_of(program.field_owner(field)).for_each(|method| self.consult(method));
-        let mut guess = def.initial.as_ref().map_or(Guess::NONE, |initial| leaf(self, Origin::Initial(initial)));
+        let mut guess =
+            def.initial.as_ref().map_or(Guess::NONE, |initial| leaf(self, Origin::Initial(initial)));
         let mut is_stored = def.initial.is_some();
         let stores_in = |view: &View| {
             let is_store = |&&at: &&StmtId| matches!(*view.ssa.stmt(at), Stmt::PutField { object, field: named, .. } if program.resolve_field(named, object.is_none()) == Some(field));
-            let stored = view.ssa.order.iter().filter(is_store).filter_map(|&at| view.ssa.operands(at).last());
+            let stored =
+                view.ssa.order.iter().filter(is_store).filter_map(|&at| view.ssa.operands(at).last());
             stored.map(|&value| view.origins(value, leaf)).fold(Guess::NONE, Guess::or)
         };
         for method in self.subject.storing_methods(field) {
@@ -244,10 +274,13 @@ impl<'a> View<'a> {
             Known::Range(low, high) if low == high => return Some(places::number_key(low)),
             _ => {}
         }
-        let Stmt::GetField { object: None, field, .. } = *self.ssa.stmt(self.ssa.defining(value)?) else { return None };
+        let Stmt::GetField { object: None, field, .. } = *self.ssa.stmt(self.ssa.defining(value)?) else {
+            return None;
+        };
         let field = program.resolve_field(field, true)?;
         let (def, owner) = (program.field(field), program.field_owner(field));
-        let is_fixed = || def.access.has(Access::FINAL) && program.methods_called(owner, "<clinit>").next().is_none();
+        let is_fixed =
+            || def.access.has(Access::FINAL) && program.methods_called(owner, "<clinit>").next().is_none();
         match def.initial.as_ref().filter(|_| is_fixed())? {
             Initial::Number(number) => Some(places::number_key(i32::try_from(*number).ok()?)),
             Initial::String(text) => Some(places::text_key(text)),

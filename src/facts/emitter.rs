@@ -101,9 +101,24 @@ pub(super) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(subject: &'a Subject, view: Option<&'a View<'a>>, lifted: &'a mut Lifted, facts: &'a mut Facts) -> Self {
-        let mut emitter =
-            Self { subject, view, lifted, facts, at: None, thrown: NOTHING, control: None, model: None, is_control: false, calls: 0 };
+    pub fn new(
+        subject: &'a Subject,
+        view: Option<&'a View<'a>>,
+        lifted: &'a mut Lifted,
+        facts: &'a mut Facts,
+    ) -> Self {
+        let mut emitter = Self {
+            subject,
+            view,
+            lifted,
+            facts,
+            at: None,
+            thrown: NOTHING,
+            control: None,
+            model: None,
+            is_control: false,
+            calls: 0,
+        };
         emitter.variable(Nature::Constant, None);
         emitter
     }
@@ -172,7 +187,11 @@ impl<'a> Emitter<'a> {
     }
 
     fn reason(&self, from: Var) -> Reason {
-        Reason { at: self.at, model: self.model.clone(), is_control: self.is_control || Some(from) == self.control }
+        Reason {
+            at: self.at,
+            model: self.model.clone(),
+            is_control: self.is_control || Some(from) == self.control,
+        }
     }
 
     /// Whether data can move between the two. If so, the caller emits the fact.
@@ -180,7 +199,10 @@ impl<'a> Emitter<'a> {
         let carries = self.carries_data(to) && self.carries_data(from);
         if carries && self.lifted.notes.is_some() {
             let reason = self.reason(from);
-            self.lifted.notes.iter_mut().for_each(|notes| _ = notes.links.entry((to, from)).or_insert(reason.clone()));
+            self.lifted
+                .notes
+                .iter_mut()
+                .for_each(|notes| _ = notes.links.entry((to, from)).or_insert(reason.clone()));
         }
         carries
     }
@@ -188,7 +210,10 @@ impl<'a> Emitter<'a> {
     fn access(&mut self, var: Var, place: Place) -> bool {
         if self.lifted.notes.is_some() {
             let reason = self.reason(var);
-            self.lifted.notes.iter_mut().for_each(|notes| _ = notes.accesses.entry((var, place)).or_insert(reason.clone()));
+            self.lifted
+                .notes
+                .iter_mut()
+                .for_each(|notes| _ = notes.accesses.entry((var, place)).or_insert(reason.clone()));
         }
         self.carries_data(var)
     }

@@ -31,7 +31,9 @@ impl Functions for Subject {
     }
 
     fn is_subclass(&self, class: Class, bound: Class) -> bool {
-        self.type_of(class).zip(self.type_of(bound)).is_none_or(|(ty, bound)| self.program().is_subtype(ty, bound))
+        self.type_of(class)
+            .zip(self.type_of(bound))
+            .is_none_or(|(ty, bound)| self.program().is_subtype(ty, bound))
     }
 
     fn follows_receiver(&self, method: Unit) -> bool {
@@ -78,7 +80,9 @@ impl Functions for Subject {
             (PlaceKind::Whole | PlaceKind::Slot(_), _) => true,
             (_, Some(field)) => {
                 let (ty, owner) = (program.class(class).name, program.class(program.field_owner(field)).name);
-                program.is_subtype(ty, owner) || program.is_subtype(owner, ty) || self.contents(class) == Contents::Objects
+                program.is_subtype(ty, owner)
+                    || program.is_subtype(owner, ty)
+                    || self.contents(class) == Contents::Objects
             }
             // Which object it is can be the secret, and a call on it then shows that.
             _ => self.settings.implicit || self.contents(class) != Contents::Nothing,

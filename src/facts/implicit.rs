@@ -47,7 +47,9 @@ impl Emitter<'_> {
     /// Sets the conditions for a statement, and records what it adds to them.
     pub(super) fn enter_statement(&mut self, conditions: &Conditions, ssa: &Ssa, at: StmtId, escaping: Var) {
         let block = ssa.block_of(at);
-        let of = |table: &[Var], block: Option<BlockId>| block.map_or(conditions.entry, |block| table[block.index()]);
+        let of = |table: &[Var], block: Option<BlockId>| {
+            block.map_or(conditions.entry, |block| table[block.index()])
+        };
         self.control = Some(of(&conditions.runs, block));
         self.is_control = true;
         let operands = ssa.operands(at);
@@ -70,7 +72,9 @@ impl Emitter<'_> {
         use crate::ir::Operator::{Div, LongDiv, Rem};
         let operands = ssa.operands(at);
         let deciding = match ssa.stmt(at) {
-            Stmt::Binary { op: Div | Rem | LongDiv, right: crate::ir::Operand::Reg(_), .. } => &operands[operands.len() - 1..],
+            Stmt::Binary { op: Div | Rem | LongDiv, right: crate::ir::Operand::Reg(_), .. } => {
+                &operands[operands.len() - 1..]
+            }
             Stmt::GetElement { .. } | Stmt::PutElement { .. } => &operands[..2],
             Stmt::NewArray { .. } | Stmt::Cast { .. } | Stmt::Length { .. } => operands,
             Stmt::GetField { object: Some(_), .. } | Stmt::PutField { object: Some(_), .. } => &operands[..1],

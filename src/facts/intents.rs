@@ -1,10 +1,10 @@
 //! Intents: which components can receive one, and whether it may leave the app.
 
+use super::Subject;
 use super::api::{Api, ParameterKind};
 use super::constants::{Guess, View};
 use super::emitter::{Emitter, NOTHING};
 use super::library::Bindings;
-use super::Subject;
 use crate::ir::{MethodRef, Stmt, StmtId, TypeId, descriptor};
 use crate::models::Role;
 use crate::package::ComponentKind;
@@ -32,7 +32,11 @@ impl Address {
     const NOWHERE: Self = Self { is_own: true, classes: Guess::NONE, actions: Guess::NONE };
 
     fn or(self, other: Self) -> Self {
-        Self { is_own: self.is_own && other.is_own, classes: self.classes.or(other.classes), actions: self.actions.or(other.actions) }
+        Self {
+            is_own: self.is_own && other.is_own,
+            classes: self.classes.or(other.classes),
+            actions: self.actions.or(other.actions),
+        }
     }
 }
 
@@ -52,7 +56,8 @@ impl View<'_> {
             let mut address = match self.ssa.value(aliases[0]).definition {
                 _ if self.ssa.value(aliases[0]).known.is_constant() => return Some(Address::NOWHERE),
                 Definition::Merge(block, register) => {
-                    let each = self.ssa.taken_ends(block, register).map(|(value, end)| self.address(value, end));
+                    let each =
+                        self.ssa.taken_ends(block, register).map(|(value, end)| self.address(value, end));
                     each.reduce(Address::or)?
                 }
                 Definition::Stmt(made) => match self.app_target(made) {
@@ -63,7 +68,8 @@ impl View<'_> {
                 },
                 _ => Address::ANYWHERE,
             };
-            let mut steps: Vec<_> = aliases.iter().flat_map(|&alias| self.uses(alias)).filter(|&step| step != at).collect();
+            let mut steps: Vec<_> =
+                aliases.iter().flat_map(|&alias| self.uses(alias)).filter(|&step| step != at).collect();
             steps.sort_unstable();
             for step in steps {
                 let naming = self.naming_at(step, &aliases)?;
@@ -75,7 +81,9 @@ impl View<'_> {
                     None => old,
                 };
                 address = Address {
-                    is_own: naming.is_own.map_or(address.is_own, |is_own| is_own && (replaces || address.is_own)),
+                    is_own: naming
+                        .is_own
+                        .map_or(address.is_own, |is_own| is_own && (replaces || address.is_own)),
                     classes: merged(address.classes, naming.classes),
                     actions: merged(address.actions, naming.actions),
                 };
@@ -97,11 +105,17 @@ impl View<'_> {
         let operands = self.ssa.operands(at);
         let is_unchanged = match (self.ssa.stmt(at), self.app_target(at)) {
             (Stmt::If { .. } | Stmt::Cast { .. } | Stmt::InstanceOf { .. } | Stmt::Return { .. }, _) => true,
-            (_, Some(callee)) => (0..operands.len()).filter(|&position| aliases.contains(&operands[position])).all(|position| {
-                self.inside(callee, None, |callee| callee.leaves_address_alone(callee.ssa.parameter(position))) == Some(true)
-            }),
+            (_, Some(callee)) => (0..operands.len())
+                .filter(|&position| aliases.contains(&operands[position]))
+                .all(|position| {
+                    self.inside(callee, None, |callee| {
+                        callee.leaves_address_alone(callee.ssa.parameter(position))
+                    }) == Some(true)
+                }),
             // An override of a sending method, such as `startActivity`, sends it too.
-            (&Stmt::Call { method, .. }, None) => self.subject.callee(method).api(self.subject, method).role.and_then(receiving_kind).is_some(),
+            (&Stmt::Call { method, .. }, None) => {
+                self.subject.callee(method).api(self.subject, method).role.and_then(receiving_kind).is_some()
+            }
             _ => false,
         };
         is_unchanged.then(Naming::default)
@@ -109,25 +123,47 @@ impl View<'_> {
 
     fn leaves_address_alone(&self, intent: ValueId) -> bool {
         let aliases = self.aliases(intent);
-        let is_harmless = |at| self.naming_at(at, &aliases).is_some_and(|naming| naming.is_own.is_none() && naming.classes.is_none() && naming.actions.is_none());
+        let is_harmless = |at| {
+            self.naming_at(at, &aliases).is_some_and(|naming| {
+                naming.is_own.is_none() && naming.classes.is_none() && naming.actions.is_none()
+            })
+        };
         aliases.iter().all(|&alias| self.uses(alias).all(is_harmless))
     }
 
     fn naming(&self, api: &Api, arguments: &[ValueId]) -> Naming {
-        let of_kind = |kind| arguments.iter().zip(&api.parameters).filter(move |(_, parameter)| parameter.kind == kind).map(|(&value, _)| value);
+        let of_kind = |kind| {
+            arguments
+                .iter()
+                .zip(&api.parameters)
+                .filter(move |(_, parameter)| parameter.kind == kind)
+                .map(|(&value, _)| value)
+        };
         let is_own_package = |value| {
             let packages = self.strings(value);
-            packages.is_complete() && !packages.items.is_empty() && packages.items.iter().all(|name| self.subject.manifest().is_some_and(|manifest| manifest.package == *name))
+            packages.is_complete()
+                && !packages.items.is_empty()
+                && packages
+                    .items
+                    .iter()
+                    .all(|name| self.subject.manifest().is_some_and(|manifest| manifest.package == *name))
         };
         let strings: Vec<_> = of_kind(ParameterKind::String).collect();
         match (api.role, of_kind(ParameterKind::ComponentName).next()) {
-            (Some(Role::NamesAction), _) => Naming { actions: strings.first().map(|&action| self.strings(action)), ..Naming::default() },
-            (Some(Role::NamesPackage), _) => Naming { is_own: Some(strings.first().copied().is_some_and(is_own_package)), ..Naming::default() },
+            (Some(Role::NamesAction), _) => {
+                Naming { actions: strings.first().map(|&action| self.strings(action)), ..Naming::default() }
+            }
+            (Some(Role::NamesPackage), _) => Naming {
+                is_own: Some(strings.first().copied().is_some_and(is_own_package)),
+                ..Naming::default()
+            },
             (Some(Role::NamesComponent), Some(component)) => self.component_name(component),
             (Some(Role::NamesComponent), None) => {
                 let by_name = || strings.last().map(|&name| self.strings(name).map(|name| descriptor(&name)));
-                let classes = of_kind(ParameterKind::Class).next().map(|class| self.classes(class)).or_else(by_name);
-                let is_own = of_kind(ParameterKind::Context).next().is_some() || strings.len() == 2 && is_own_package(strings[0]);
+                let classes =
+                    of_kind(ParameterKind::Class).next().map(|class| self.classes(class)).or_else(by_name);
+                let is_own = of_kind(ParameterKind::Context).next().is_some()
+                    || strings.len() == 2 && is_own_package(strings[0]);
                 Naming { is_own: Some(is_own), classes: Some(classes.unwrap_or(Guess::OPEN)), actions: None }
             }
             _ => Naming::default(),
@@ -137,15 +173,32 @@ impl View<'_> {
     fn component_name(&self, value: ValueId) -> Naming {
         let named = self.origins(value, &|view, origin| {
             let super::constants::Origin::Stmt(at) = origin else { return Guess::OPEN };
-            let calls = view.ssa.result(at).into_iter().flat_map(|object| view.uses(object)).filter_map(|at| view.library_call(at));
-            let Some((api, _, arguments)) = calls.into_iter().find(|(api, ..)| api.is_constructor()).filter(|_| matches!(view.ssa.stmt(at), Stmt::New { .. })) else { return Guess::OPEN };
+            let calls = view
+                .ssa
+                .result(at)
+                .into_iter()
+                .flat_map(|object| view.uses(object))
+                .filter_map(|at| view.library_call(at));
+            let Some((api, _, arguments)) = calls
+                .into_iter()
+                .find(|(api, ..)| api.is_constructor())
+                .filter(|_| matches!(view.ssa.stmt(at), Stmt::New { .. }))
+            else {
+                return Guess::OPEN;
+            };
             match view.naming(api, arguments) {
-                Naming { is_own: Some(true), classes: Some(classes), .. } if classes.is_complete() => classes.map(Some),
+                Naming { is_own: Some(true), classes: Some(classes), .. } if classes.is_complete() => {
+                    classes.map(Some)
+                }
                 Naming { is_own: Some(true), .. } => Guess::one(None),
                 _ => Guess::OPEN,
             }
         });
-        Naming { is_own: Some(named.is_complete()), classes: Some(named.and_then(|class| class.map_or(Guess::OPEN, Guess::one))), actions: None }
+        Naming {
+            is_own: Some(named.is_complete()),
+            classes: Some(named.and_then(|class| class.map_or(Guess::OPEN, Guess::one))),
+            actions: None,
+        }
     }
 }
 
@@ -172,9 +225,15 @@ impl Subject {
             let has_action = || address.actions.items.iter().any(|action| component.actions.contains(action));
             is_named(&component.class)
                 || component.alias.as_deref().is_some_and(is_named)
-                || !is_explicit && (!address.actions.is_complete() || address.is_own || has_action()) && program.is_concrete(class)
+                || !is_explicit
+                    && (!address.actions.is_complete() || address.is_own || has_action())
+                    && program.is_concrete(class)
         };
-        let declared = self.components.enabled.iter().filter(|(class, component)| component.kind == kind && is_reached(*class, component));
+        let declared = self
+            .components
+            .enabled
+            .iter()
+            .filter(|(class, component)| component.kind == kind && is_reached(*class, component));
         let mut inboxes: Vec<_> = if address.classes.items.is_empty() && !address.actions.is_complete() {
             vec![format!("intents sent to any {kind:?}")]
         } else {
@@ -192,7 +251,13 @@ impl Subject {
     /// The inboxes that an instance of `ty` reads.
     fn own_inboxes(&self, ty: TypeId, is_exact: bool) -> Vec<String> {
         let program = self.program();
-        let is_instance = |class| if is_exact { program.class(class).name == ty } else { program.is_subtype(program.class(class).name, ty) };
+        let is_instance = |class| {
+            if is_exact {
+                program.class(class).name == ty
+            } else {
+                program.is_subtype(program.class(class).name, ty)
+            }
+        };
         let mut inboxes = Vec::new();
         for (class, component) in self.components.enabled.iter().filter(|(class, _)| is_instance(*class)) {
             inboxes.extend([self.inbox(*class), format!("intents sent to any {:?}", component.kind)]);
@@ -212,12 +277,17 @@ impl Subject {
 
 impl Emitter<'_> {
     pub(super) fn address_of(&self, intent: Var) -> Address {
-        self.value(intent).zip(self.at).map_or(Address::ANYWHERE, |((view, value), at)| view.address(value, at))
+        self.value(intent)
+            .zip(self.at)
+            .map_or(Address::ANYWHERE, |((view, value), at)| view.address(value, at))
     }
 
     pub(super) fn intent_role(&mut self, role: Role, api: &Api, call: &Bindings) {
         if role == Role::ReceivedIntent {
-            let ty = call.receiver.and_then(|receiver| self.info(receiver).ty).unwrap_or(self.subject.program().object_type());
+            let ty = call
+                .receiver
+                .and_then(|receiver| self.info(receiver).ty)
+                .unwrap_or(self.subject.program().object_type());
             self.receive(call.result.unwrap_or(NOTHING), &self.subject.own_inboxes(ty, false));
         }
         let Some(kind) = receiving_kind(role) else { return };
@@ -241,14 +311,17 @@ impl Emitter<'_> {
     pub(super) fn deliver_intents(&mut self, callback: MethodRef, call: &Bindings) {
         let names = self.subject.program().names();
         let mut types = names.proto(callback.selector.proto).parameters.iter();
-        if let Some(intent) = call.argument(types.position(|&ty| ParameterKind::of(names.descriptor(ty)) == ParameterKind::Intent)) {
+        if let Some(intent) = call
+            .argument(types.position(|&ty| ParameterKind::of(names.descriptor(ty)) == ParameterKind::Intent))
+        {
             self.receive(intent, &self.subject.own_inboxes(callback.class, true));
         }
     }
 
     fn receive(&mut self, intent: Var, inboxes: &[String]) {
         for inbox in inboxes {
-            let (cell, is_shared) = (self.channel(inbox), inbox == BROADCASTS || inbox.starts_with("intents sent to any"));
+            let (cell, is_shared) =
+                (self.channel(inbox), inbox == BROADCASTS || inbox.starts_with("intents sent to any"));
             // What a component adds to its own intent, it can read again. Others never see it.
             let received = if is_shared { self.temporary() } else { intent };
             self.get_static(received, cell);

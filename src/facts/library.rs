@@ -76,12 +76,19 @@ impl Emitter<'_> {
 
     /// The framework may keep, or give back, an object that its model says nothing about.
     fn expose_unmentioned(&mut self, effects: &[Effect], api: &Api, call: &Bindings) {
-        let is_mentioned = |operands: &[Operand]| effects.iter().any(|effect| [&effect.to, &effect.from].iter().any(|term| term.access != Access::Callback && operands.contains(&term.operand)));
+        let is_mentioned = |operands: &[Operand]| {
+            effects.iter().any(|effect| {
+                [&effect.to, &effect.from]
+                    .iter()
+                    .any(|term| term.access != Access::Callback && operands.contains(&term.operand))
+            })
+        };
         if !is_mentioned(&[Operand::Result]) {
             self.expose(call.result.unwrap_or(NOTHING), Way::Backward);
         }
         for (index, (&argument, parameter)) in call.arguments.iter().zip(&api.parameters).enumerate() {
-            if !parameter.is_stateless && !is_mentioned(&[Operand::Argument(index as u8), Operand::Arguments]) {
+            if !parameter.is_stateless && !is_mentioned(&[Operand::Argument(index as u8), Operand::Arguments])
+            {
                 self.expose(argument, Way::Forward);
             }
         }
@@ -96,7 +103,12 @@ impl Emitter<'_> {
         let receiver = call.receiver.filter(|_| !api.owner.stateless);
         let keeper = receiver.filter(|&receiver| self.is_mutable(receiver));
         let result = call.result.unwrap_or(NOTHING);
-        let arguments = call.arguments.iter().copied().zip(&api.parameters).filter(|(_, parameter)| !parameter.is_stateless);
+        let arguments = call
+            .arguments
+            .iter()
+            .copied()
+            .zip(&api.parameters)
+            .filter(|(_, parameter)| !parameter.is_stateless);
         if let Some(receiver) = receiver {
             self.derive(result, receiver);
             self.write(receiver, NOTHING);
@@ -128,7 +140,9 @@ impl Emitter<'_> {
                 if let Some(receiver) = receiver {
                     self.take(input, receiver, Place::ELEMENT);
                 }
-                let others = arguments.clone().filter(|&(other, parameter)| other != argument && !parameter.is_callback);
+                let others = arguments
+                    .clone()
+                    .filter(|&(other, parameter)| other != argument && !parameter.is_callback);
                 others.for_each(|(other, _)| self.duplicate(input, other));
                 self.set(argument, CALLBACK_INPUT, input);
             }
@@ -164,7 +178,11 @@ impl Emitter<'_> {
             Operand::Thrown => Some(self.thrown),
             Operand::Channel(_) | Operand::Temporary(_) => {
                 scope.named.iter().find(|(other, _)| *other == operand).map(|&(_, var)| var).or_else(|| {
-                    let var = if let Operand::Channel(name) = operand { self.channel_object(name) } else { self.temporary() };
+                    let var = if let Operand::Channel(name) = operand {
+                        self.channel_object(name)
+                    } else {
+                        self.temporary()
+                    };
                     scope.named.push((operand, var));
                     Some(var)
                 })
@@ -183,12 +201,23 @@ impl Emitter<'_> {
     }
 
     /// `is_new` says that the call defines `to`, so that it has no aliases to tell.
-    fn apply_effect(&mut self, effect: &Effect, to: Var, is_new: bool, from: Var, call: &Bindings) -> Option<()> {
+    fn apply_effect(
+        &mut self,
+        effect: &Effect,
+        to: Var,
+        is_new: bool,
+        from: Var,
+        call: &Bindings,
+    ) -> Option<()> {
         let is_whole = effect.to.access == Access::Whole;
         let part = match &effect.from {
             Term { access: Access::Whole, .. } => from,
             Term { access, .. } => {
-                let key = if let Access::Element(key) = access { self.element_key(key, call)? } else { Place::ELEMENT };
+                let key = if let Access::Element(key) = access {
+                    self.element_key(key, call)?
+                } else {
+                    Place::ELEMENT
+                };
                 if is_whole && effect.how == How::Same {
                     self.take(to, from, key);
                     return Some(());

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::Subject;
 use super::api::{Api, ParameterKind};
 use super::callbacks::Callback;
 use super::constants::{Coverage, Guess, Origin, View};
@@ -9,7 +10,6 @@ use super::emitter::{Emitter, NOTHING};
 use super::library::Bindings;
 use super::places::{self, MEMBER_ARGUMENTS, MEMBER_RESULT, MEMBER_TARGET};
 use super::sites::CaveatKind;
-use super::Subject;
 use crate::ir::{Access, Body, CallKind, Const, Handle, MethodRefId, Selector, Stmt};
 use crate::models::Role;
 use crate::platform::PlatformClass;
@@ -36,7 +36,9 @@ impl Member {
     pub fn name<'a>(&'a self, program: &'a Program) -> &'a str {
         match self {
             Self::Method(method) => program.method_name(*method),
-            Self::Field(field) => program.names().name(program.names().field(program.field(*field).field).name),
+            Self::Field(field) => {
+                program.names().name(program.names().field(program.field(*field).field).name)
+            }
             Self::PlatformMethod(_, name) | Self::PlatformField(_, name) => name,
         }
     }
@@ -63,18 +65,27 @@ impl Subject {
         let program = self.program();
         let own = program.class_named(class).map(|class| program.class(class).name);
         let above = own.map_or(&[][..], |ty| program.supertypes(ty));
-        let classes = above.iter().filter_map(|&ty| program.app_class(ty)).take(if name == Some(CONSTRUCTOR) { 1 } else { usize::MAX });
+        let classes = above
+            .iter()
+            .filter_map(|&ty| program.app_class(ty))
+            .take(if name == Some(CONSTRUCTOR) { 1 } else { usize::MAX });
         let candidates = classes.flat_map(|class| {
             let methods = program.methods_of(class).filter(move |_| sort == Sort::Method).map(Member::Method);
             methods.chain(program.fields_of(class).filter(move |_| sort == Sort::Field).map(Member::Field))
         });
-        let is_wanted = |member: &Member| name.map_or(!member.name(program).starts_with('<'), |name| member.name(program) == name);
+        let is_wanted = |member: &Member| {
+            name.map_or(!member.name(program).starts_with('<'), |name| member.name(program) == name)
+        };
         let found = Guess::of(candidates.filter(is_wanted));
         let base = own.map(|ty| program.platform_base(ty));
         match name {
             Some(name) if found.items.is_empty() && (own.is_none() || name != CONSTRUCTOR) => {
                 let (class, name) = (class.to_owned(), name.to_owned());
-                Guess::one(if sort == Sort::Method { Member::PlatformMethod(class, name) } else { Member::PlatformField(class, name) })
+                Guess::one(if sort == Sort::Method {
+                    Member::PlatformMethod(class, name)
+                } else {
+                    Member::PlatformField(class, name)
+                })
             }
             None if base != Some(program.object_type()) => found.or(Guess::OPEN),
             _ => found,
@@ -84,10 +95,18 @@ impl Subject {
     /// Every member of this name that could matter, when its class is unknown.
     fn members_anywhere(&self, sort: Sort, name: &str) -> Guess<Member> {
         let (program, policy) = (self.program(), &self.settings.policy);
-        let classes = policy.sources.classes_naming(name).into_iter().chain(policy.sinks.classes_naming(name));
+        let classes =
+            policy.sources.classes_naming(name).into_iter().chain(policy.sinks.classes_naming(name));
         let classes = classes.chain(self.settings.models.calls.classes_naming(name));
-        let declares = |class: &&str| PlatformClass::find(class).is_none_or(|class| class.declares_method_named(name) || class.declares_field(name));
-        let in_platform = classes.filter(declares).chain(["Ljava/lang/Object;"]).take(12).map(|class| self.members_named(class, sort, Some(name)));
+        let declares = |class: &&str| {
+            PlatformClass::find(class)
+                .is_none_or(|class| class.declares_method_named(name) || class.declares_field(name))
+        };
+        let in_platform = classes
+            .filter(declares)
+            .chain(["Ljava/lang/Object;"])
+            .take(12)
+            .map(|class| self.members_named(class, sort, Some(name)));
         let in_app = match sort {
             Sort::Method => Guess::of(program.all_methods_called(name).iter().copied().map(Member::Method)),
             Sort::Field => Guess::of(program.all_fields_called(name).iter().copied().map(Member::Field)),
@@ -100,23 +119,36 @@ impl Subject {
         let program = self.program();
         let owners = program.owners_of(class);
         let owners = if name == CONSTRUCTOR { &owners[..1] } else { &owners };
-        let declared = |arity| owners.iter().find_map(|owner| PlatformClass::find(owner)?.declares_method(name, arity));
+        let declared =
+            |arity| owners.iter().find_map(|owner| PlatformClass::find(owner)?.declares_method(name, arity));
         let policy = &self.settings.policy;
-        let patterns = policy.sources.iter().map(|entry| entry.0).chain(policy.sinks.iter().map(|entry| entry.0));
-        let patterns = patterns.filter(|pattern| pattern.names().iter().any(|glob| glob.matches(name)) && owners.iter().any(|owner| pattern.class().matches(owner)));
-        let mut shapes: Vec<(Vec<&str>, &str)> = patterns.filter_map(|pattern| pattern.literal_types()).collect();
+        let patterns =
+            policy.sources.iter().map(|entry| entry.0).chain(policy.sinks.iter().map(|entry| entry.0));
+        let patterns = patterns.filter(|pattern| {
+            pattern.names().iter().any(|glob| glob.matches(name))
+                && owners.iter().any(|owner| pattern.class().matches(owner))
+        });
+        let mut shapes: Vec<(Vec<&str>, &str)> =
+            patterns.filter_map(|pattern| pattern.literal_types()).collect();
         let unknown = "Ljava/lang/Object;";
         let mut arities: Vec<_> = (0..=MAX_ARITY).filter(|&arity| declared(arity).is_some()).collect();
         if arities.is_empty() {
             arities.push(MAX_ARITY);
         }
         arities.retain(|&arity| shapes.iter().all(|(parameters, _)| parameters.len() != arity));
-        shapes.extend(arities.into_iter().map(|arity| (vec![unknown; arity], if name == CONSTRUCTOR { "V" } else { unknown })));
+        shapes.extend(
+            arities
+                .into_iter()
+                .map(|arity| (vec![unknown; arity], if name == CONSTRUCTOR { "V" } else { unknown })),
+        );
         shapes.sort_unstable();
         shapes.dedup();
         let overload = |(parameters, result): (Vec<&str>, &str)| {
             let member = Pattern { owners, name, parameters: Some(&parameters), result };
-            (self.api(&member, class, self.traits_of(owners)), declared(parameters.len()).is_some_and(|method| method.is_static))
+            (
+                self.api(&member, class, self.traits_of(owners)),
+                declared(parameters.len()).is_some_and(|method| method.is_static),
+            )
         };
         shapes.into_iter().map(overload).collect()
     }
@@ -130,14 +162,21 @@ impl View<'_> {
             match (view.ssa.stmt(at), view.library_call(at)) {
                 _ if view.known_at(at) == Known::ZERO => Guess::NONE,
                 (Stmt::GetElement { .. }, _) => view.members(view.ssa.operands(at)[0]),
-                (_, Some((api, receiver, arguments))) => view.looked_up(api, receiver, arguments).unwrap_or(Guess::OPEN),
+                (_, Some((api, receiver, arguments))) => {
+                    view.looked_up(api, receiver, arguments).unwrap_or(Guess::OPEN)
+                }
                 _ => Guess::OPEN,
             }
         })
     }
 
     /// The members that one lookup can find.
-    pub fn looked_up(&self, api: &Api, receiver: Option<ValueId>, arguments: &[ValueId]) -> Option<Guess<Member>> {
+    pub fn looked_up(
+        &self,
+        api: &Api,
+        receiver: Option<ValueId>,
+        arguments: &[ValueId],
+    ) -> Option<Guess<Member>> {
         let subject = self.subject;
         let argument = |kind| arguments.get(api.position(kind)?).copied();
         let mentions = |words: &[&str]| words.iter().any(|word| api.name.contains(word));
@@ -147,8 +186,13 @@ impl View<'_> {
             Role::GetField => (receiver?, Sort::Field),
             Role::ListMembers => (receiver?, if mentions(&["Field"]) { Sort::Field } else { Sort::Method }),
             Role::FieldUpdater => (argument(ParameterKind::Class)?, Sort::Field),
-            Role::FindHandle if api.name.starts_with("unreflect") => return Some(self.members(*arguments.first()?)),
-            Role::FindHandle => (argument(ParameterKind::Class)?, if mentions(&["etter", "VarHandle"]) { Sort::Field } else { Sort::Method }),
+            Role::FindHandle if api.name.starts_with("unreflect") => {
+                return Some(self.members(*arguments.first()?));
+            }
+            Role::FindHandle => (
+                argument(ParameterKind::Class)?,
+                if mentions(&["etter", "VarHandle"]) { Sort::Field } else { Sort::Method },
+            ),
             _ => return None,
         };
         let classes = self.classes(class);
@@ -157,11 +201,16 @@ impl View<'_> {
             Some(name) => self.strings(name),
             None => Guess::OPEN,
         };
-        let in_classes = |name: Option<&str>| classes.clone().and_then(|class| subject.members_named(&class, sort, name));
-        let named = Guess { coverage: Coverage::Complete, ..names.clone() }.and_then(|name| match in_classes(Some(&name)) {
-            found if found.is_complete() || is_constructor => found,
-            found => Guess { coverage: Coverage::Complete, ..found }.or(subject.members_anywhere(sort, &name)),
-        });
+        let in_classes =
+            |name: Option<&str>| classes.clone().and_then(|class| subject.members_named(&class, sort, name));
+        let named =
+            Guess { coverage: Coverage::Complete, ..names.clone() }.and_then(|name| {
+                match in_classes(Some(&name)) {
+                    found if found.is_complete() || is_constructor => found,
+                    found => Guess { coverage: Coverage::Complete, ..found }
+                        .or(subject.members_anywhere(sort, &name)),
+                }
+            });
         Some(match names.coverage {
             Coverage::Open => named.or(in_classes(None)),
             coverage => named.or(Guess { coverage, ..Guess::NONE }),
@@ -174,7 +223,9 @@ impl View<'_> {
             return self.members(maker);
         }
         let takes_nothing = |member: &Member| !matches!(member, Member::Method(method) if !self.subject.program().proto(*method).parameters.is_empty());
-        let mut found = self.classes(maker).and_then(|class| self.subject.members_named(&class, Sort::Method, Some(CONSTRUCTOR)));
+        let mut found = self
+            .classes(maker)
+            .and_then(|class| self.subject.members_named(&class, Sort::Method, Some(CONSTRUCTOR)));
         found.items.retain(takes_nothing);
         found
     }
@@ -219,9 +270,19 @@ impl Emitter<'_> {
                 for (api, is_static) in subject.overloads(class, name) {
                     let arguments = self.spread(used.arguments, api.parameters.iter().map(|_| None));
                     let receiver = if api.is_constructor() { used.result } else { used.target };
-                    let call = Bindings { receiver: (!is_static).then_some(receiver), arguments: &arguments, result: Some(used.result) };
+                    let call = Bindings {
+                        receiver: (!is_static).then_some(receiver),
+                        arguments: &arguments,
+                        result: Some(used.result),
+                    };
                     self.policy_sites(&api, &call);
-                    self.library_call(&api, &Bindings { result: call.result.filter(|_| !api.sanitizes && !api.is_constructor()), ..call });
+                    self.library_call(
+                        &api,
+                        &Bindings {
+                            result: call.result.filter(|_| !api.sanitizes && !api.is_constructor()),
+                            ..call
+                        },
+                    );
                 }
             }
             Member::PlatformField(class, name) => {
@@ -234,7 +295,11 @@ impl Emitter<'_> {
         }
     }
 
-    fn spread(&mut self, array: Var, types: impl Iterator<Item = Option<crate::ir::TypeId>>) -> SmallVec<[Var; 8]> {
+    fn spread(
+        &mut self,
+        array: Var,
+        types: impl Iterator<Item = Option<crate::ir::TypeId>>,
+    ) -> SmallVec<[Var; 8]> {
         let argument = |(index, ty): (i32, Option<_>)| {
             let argument = match ty {
                 Some(ty) => self.typed(ty),
@@ -262,18 +327,32 @@ impl Emitter<'_> {
             (receiver, None)
         };
         let returned = self.typed_result(names.proto(called.selector.proto).result);
-        self.call(kind, id, Bindings { receiver: (kind != CallKind::Static).then_some(receiver), arguments, result: returned });
+        self.call(
+            kind,
+            id,
+            Bindings {
+                receiver: (kind != CallKind::Static).then_some(receiver),
+                arguments,
+                result: returned,
+            },
+        );
         self.assign(result, made.or(returned).unwrap_or(NOTHING));
     }
 
     /// Makes `object` stand for these members, wherever it is used.
     pub(super) fn define_members(&mut self, object: Var, members: &[Member]) {
-        self.serve_member(object, |emitter, used| members.iter().for_each(|member| emitter.use_member(member, used)));
+        self.serve_member(object, |emitter, used| {
+            members.iter().for_each(|member| emitter.use_member(member, used))
+        });
     }
 
     fn serve_member(&mut self, object: Var, emit: impl FnOnce(&mut Self, Use)) {
         self.serve_calls_on(object, |emitter| {
-            let used = Use { target: emitter.temporary(), arguments: emitter.temporary(), result: emitter.temporary() };
+            let used = Use {
+                target: emitter.temporary(),
+                arguments: emitter.temporary(),
+                result: emitter.temporary(),
+            };
             emitter.get(used.target, object, MEMBER_TARGET);
             emitter.get(used.arguments, object, MEMBER_ARGUMENTS);
             emitter.set(object, MEMBER_RESULT, used.result);
@@ -328,14 +407,20 @@ impl Emitter<'_> {
         let call = Bindings::split(has_receiver(handle), operands, None);
         let fits = |id| names.proto(names.method(id).selector.proto).parameters.len() == call.arguments.len();
         match handle {
-            Handle::Invoke(kind, id) if fits(id) => self.invoke(kind, id, call.receiver.unwrap_or(NOTHING), call.arguments, result),
-            Handle::Construct(id) if fits(id) => self.invoke(CallKind::Direct, id, NOTHING, call.arguments, result),
+            Handle::Invoke(kind, id) if fits(id) => {
+                self.invoke(kind, id, call.receiver.unwrap_or(NOTHING), call.arguments, result)
+            }
+            Handle::Construct(id) if fits(id) => {
+                self.invoke(CallKind::Direct, id, NOTHING, call.arguments, result)
+            }
             Handle::Get { field, .. } => {
                 let value = self.temporary();
                 self.read_field(value, call.receiver, field);
                 self.assign(result, value);
             }
-            Handle::Put { field, .. } => self.write_field(call.receiver, field, call.arguments.first().copied().unwrap_or(NOTHING)),
+            Handle::Put { field, .. } => {
+                self.write_field(call.receiver, field, call.arguments.first().copied().unwrap_or(NOTHING))
+            }
             Handle::Invoke(..) | Handle::Construct(_) => self.caveat(CaveatKind::UnverifiableCode, None),
         }
     }
@@ -346,12 +431,22 @@ impl Emitter<'_> {
         let site = &body.call_sites[site as usize];
         let bootstrap = if let Handle::Invoke(_, id) = site.bootstrap { Some(id) } else { None };
         let factory = bootstrap.map(|id| program.names().descriptor(program.names().method(id).class));
-        if let (Some(LAMBDA_FACTORY), [Const::MethodType(proto), Const::Handle(code), ..]) = (factory, &site.constants[..]) {
-            let (interface, selector) = (program.names().proto(site.proto).result, Selector { name: site.name, proto: *proto });
-            let callers = super::classes::Callers { through_slots: true, ..subject.platform_callers(interface, selector) };
+        if let (Some(LAMBDA_FACTORY), [Const::MethodType(proto), Const::Handle(code), ..]) =
+            (factory, &site.constants[..])
+        {
+            let (interface, selector) =
+                (program.names().proto(site.proto).result, Selector { name: site.name, proto: *proto });
+            let callers = super::classes::Callers {
+                through_slots: true,
+                ..subject.platform_callers(interface, selector)
+            };
             return self.serve_calls_on(result, |emitter| {
                 emitter.run_callback(result, interface, Callback { selector, callers }, |emitter, call| {
-                    emitter.apply_handle(*code, &[captured, call.arguments].concat(), call.result.unwrap_or(NOTHING));
+                    emitter.apply_handle(
+                        *code,
+                        &[captured, call.arguments].concat(),
+                        call.result.unwrap_or(NOTHING),
+                    );
                 });
             });
         }

@@ -58,7 +58,9 @@ impl<'a> Emitter<'a> {
         if result != NOTHING {
             self.facts.formal(Port::RESULT, result, Way::Backward);
         }
-        for (position, ty) in self.subject.parameter_types(view.method).enumerate().take(ssa.body.parameters.len()) {
+        for (position, ty) in
+            self.subject.parameter_types(view.method).enumerate().take(ssa.body.parameters.len())
+        {
             self.parameter(position, var(ssa.parameter(position)), ty);
         }
         self.callback_sources(view);
@@ -88,19 +90,26 @@ impl<'a> Emitter<'a> {
         let parameters: SmallVec<[TypeId; 8]> = self.subject.parameter_types(view.method).collect();
         for value in &ssa.values[1..] {
             let (ty, otherwise) = match value.definition {
-                Definition::Parameter(position) => (parameters.get(position as usize).copied(), Nature::Mutable),
+                Definition::Parameter(position) => {
+                    (parameters.get(position as usize).copied(), Nature::Mutable)
+                }
                 Definition::Stmt(at) => self.result_type(ssa, at),
                 Definition::Merge(block, register) => {
                     // A value from the end of a loop has no variable yet. A number stays a number.
-                    let natures = ssa.merged(block, register).map(|other| match self.lifted.vars.get(other.index()) {
-                        Some(info) => info.nature,
-                        None => self.nature_ahead(ssa, other),
-                    });
+                    let natures =
+                        ssa.merged(block, register).map(|other| match self.lifted.vars.get(other.index()) {
+                            Some(info) => info.nature,
+                            None => self.nature_ahead(ssa, other),
+                        });
                     (None, natures.max().unwrap_or(Nature::Constant).max(Nature::Immutable))
                 }
                 Definition::Constant | Definition::Register => (None, Nature::Mutable),
             };
-            let nature = if value.known.is_constant() { Nature::Constant } else { ty.map_or(otherwise, |ty| self.nature_of(ty)) };
+            let nature = if value.known.is_constant() {
+                Nature::Constant
+            } else {
+                ty.map_or(otherwise, |ty| self.nature_of(ty))
+            };
             self.variable(nature, ty);
         }
     }
@@ -160,7 +169,13 @@ impl<'a> Emitter<'a> {
     }
 
     /// The variable that takes the exceptions of a statement. A `try` shares one.
-    fn handlers(&mut self, ssa: &Ssa, at: StmtId, escaping: Var, caught: &mut SmallVec<[(StmtId, Var); 4]>) -> Var {
+    fn handlers(
+        &mut self,
+        ssa: &Ssa,
+        at: StmtId,
+        escaping: Var,
+        caught: &mut SmallVec<[(StmtId, Var); 4]>,
+    ) -> Var {
         if !matches!(ssa.stmt(at), Stmt::Call { .. } | Stmt::CallHandle { .. } | Stmt::CallDynamic { .. }) {
             return escaping;
         }
@@ -187,15 +202,22 @@ impl<'a> Emitter<'a> {
     /// Sends an exception to each handler that may catch it, and out of the method unless one must.
     fn route_exception(&mut self, ssa: &Ssa, at: StmtId, thrown: Var, class: Option<TypeId>, escaping: Var) {
         let program = self.subject.program();
-        let is_known = |ty| program.superclasses(ty).all(|ty| program.app_class(ty).is_some() || program.platform_class(ty).is_some());
+        let is_known = |ty| {
+            program
+                .superclasses(ty)
+                .all(|ty| program.app_class(ty).is_some() || program.platform_class(ty).is_some())
+        };
         let class = class.filter(|&class| is_known(class));
         for handler in ssa.body.handlers_of(at) {
             let catches = match (handler.catches, class) {
                 (Some(bound), Some(class)) => Some(program.is_subtype(class, bound)),
-                (Some(bound), None) => (program.names().descriptor(bound) == "Ljava/lang/Throwable;").then_some(true),
+                (Some(bound), None) => {
+                    (program.names().descriptor(bound) == "Ljava/lang/Throwable;").then_some(true)
+                }
                 (None, _) => Some(true),
             };
-            if let (Stmt::Catch { .. }, Some(exception)) = (ssa.stmt(handler.target), ssa.result(handler.target))
+            if let (Stmt::Catch { .. }, Some(exception)) =
+                (ssa.stmt(handler.target), ssa.result(handler.target))
                 && catches != Some(false)
             {
                 self.assign(var(exception), thrown);
@@ -223,7 +245,9 @@ impl<'a> Emitter<'a> {
             }
             (Stmt::New { class, .. }, _) => self.allocate(to, class),
             (Stmt::ArrayOf { .. }, _) => {
-                (0..).zip(&operands).for_each(|(index, &from)| self.hold(to, places::number_key(index), from));
+                (0..)
+                    .zip(&operands)
+                    .for_each(|(index, &from)| self.hold(to, places::number_key(index), from));
             }
             (Stmt::FillArray { .. }, &[array]) => self.hold(array, Place::ELEMENT, NOTHING),
             // A secret index selects the element, as in a table lookup, or marks it, as in a histogram.
@@ -231,18 +255,30 @@ impl<'a> Emitter<'a> {
                 emitter.take(to, array, emitter.key(index));
                 emitter.derive(to, index);
             }),
-            (Stmt::PutElement { is_reference, .. }, &[array, index, from]) => self.modelling(ARRAY_ELEMENT, |emitter| {
-                emitter.hold(array, emitter.key(index), from);
-                if !is_reference || emitter.control.is_some() {
-                    emitter.hold(array, Place::ELEMENT, index);
-                }
-            }),
-            (Stmt::GetField { field, .. }, object) if result.is_some() => self.read_field(to, object.first().copied(), field),
-            (Stmt::PutField { field, .. }, [object @ .., from]) => self.write_field(object.first().copied(), field, *from),
-            (Stmt::Call { kind, method, .. }, _) => {
-                self.call(kind, method, Bindings::split(kind != crate::ir::CallKind::Static, &operands, result));
+            (Stmt::PutElement { is_reference, .. }, &[array, index, from]) => {
+                self.modelling(ARRAY_ELEMENT, |emitter| {
+                    emitter.hold(array, emitter.key(index), from);
+                    if !is_reference || emitter.control.is_some() {
+                        emitter.hold(array, Place::ELEMENT, index);
+                    }
+                })
             }
-            (Stmt::CallHandle { .. }, [handle, arguments @ ..]) => self.call_handle(*handle, arguments, result),
+            (Stmt::GetField { field, .. }, object) if result.is_some() => {
+                self.read_field(to, object.first().copied(), field)
+            }
+            (Stmt::PutField { field, .. }, [object @ .., from]) => {
+                self.write_field(object.first().copied(), field, *from)
+            }
+            (Stmt::Call { kind, method, .. }, _) => {
+                self.call(
+                    kind,
+                    method,
+                    Bindings::split(kind != crate::ir::CallKind::Static, &operands, result),
+                );
+            }
+            (Stmt::CallHandle { .. }, [handle, arguments @ ..]) => {
+                self.call_handle(*handle, arguments, result)
+            }
             (Stmt::CallDynamic { site, .. }, _) => self.call_dynamic(&ssa.body, site, &operands, to),
             (Stmt::Const { value: Const::Class(ty), .. }, _) => self.class_literal(view, at, ty),
             (Stmt::Const { value: Const::Handle(handle), .. }, _) => self.handle_constant(to, handle),
@@ -302,7 +338,9 @@ impl<'a> Emitter<'a> {
                 self.get_static(to, places::field(field));
             }
         }
-        if self.subject.follows_field_classes(field) && self.info(to).ty == Some(self.subject.program().field_type(field)) {
+        if self.subject.follows_field_classes(field)
+            && self.info(to).ty == Some(self.subject.program().field_type(field))
+        {
             self.set_class_origin(to, ClassOrigin::Field(field));
         }
     }
@@ -326,7 +364,8 @@ impl<'a> Emitter<'a> {
         let program = self.subject.program();
         self.open_ports();
         self.caveat(CaveatKind::Native, None);
-        let parameters: SmallVec<[Var; 8]> = self.subject.parameter_types(method).map(|ty| self.typed(ty)).collect();
+        let parameters: SmallVec<[Var; 8]> =
+            self.subject.parameter_types(method).map(|ty| self.typed(ty)).collect();
         for (position, &parameter) in parameters.iter().enumerate() {
             self.facts.formal(Port::parameter(position), parameter, Way::Forward);
         }

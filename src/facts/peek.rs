@@ -78,10 +78,20 @@ impl Subject {
     /// The `int` that a method returns whatever its arguments are.
     fn constant_result(&self, method: MethodId) -> Option<i32> {
         *self.peeks.results.get(method.index(), || {
-            let computes = |stmt: &Stmt| matches!(stmt, Stmt::Const { .. } | Stmt::Move { .. } | Stmt::Binary { .. } | Stmt::Return { .. });
-            let is_simple = |body: &Body| body.stmts.len() <= SMALL_METHOD && body.stmts.iter().all(computes) && body.tries.is_empty();
+            let computes = |stmt: &Stmt| {
+                matches!(
+                    stmt,
+                    Stmt::Const { .. } | Stmt::Move { .. } | Stmt::Binary { .. } | Stmt::Return { .. }
+                )
+            };
+            let is_simple = |body: &Body| {
+                body.stmts.len() <= SMALL_METHOD && body.stmts.iter().all(computes) && body.tries.is_empty()
+            };
             let ssa = self.with_body(method, |body| is_simple(body).then(|| self.split_alone(body)))??;
-            ssa.value(*ssa.operands(*ssa.order.last()?).first()?).known.number().filter(|_| matches!(ssa.stmt(ssa.order[ssa.order.len() - 1]), Stmt::Return { .. }))
+            ssa.value(*ssa.operands(*ssa.order.last()?).first()?)
+                .known
+                .number()
+                .filter(|_| matches!(ssa.stmt(ssa.order[ssa.order.len() - 1]), Stmt::Return { .. }))
         })
     }
 
@@ -96,7 +106,10 @@ impl Subject {
                     }
                     match self.callee(id).only_target(self, kind, id) {
                         Some(callee) => callees.push(callee),
-                        None => has_own |= self.callee(id).api(self, id).role.is_some_and(super::reflection::is_lookup),
+                        None => {
+                            has_own |=
+                                self.callee(id).api(self, id).role.is_some_and(super::reflection::is_lookup)
+                        }
                     }
                 }
             });
@@ -106,13 +119,20 @@ impl Subject {
 
     pub(super) fn takes_names(&self, proto: crate::ir::ProtoId) -> bool {
         let names = self.program().names();
-        names.proto(proto).parameters.iter().any(|&ty| ParameterKind::of(names.descriptor(ty)) == ParameterKind::String)
+        names
+            .proto(proto)
+            .parameters
+            .iter()
+            .any(|&ty| ParameterKind::of(names.descriptor(ty)) == ParameterKind::String)
     }
 
     /// The methods of the field's own class that store it.
     pub(super) fn storing_methods(&self, field: FieldId) -> impl Iterator<Item = MethodId> {
         let stores = self.stores_of(self.program().field_owner(field));
-        stores[stores.partition_point(|store| store.0 < field)..].iter().take_while(move |store| store.0 == field).map(|store| store.1)
+        stores[stores.partition_point(|store| store.0 < field)..]
+            .iter()
+            .take_while(move |store| store.0 == field)
+            .map(|store| store.1)
     }
 
     fn stores_of(&self, class: ClassId) -> &[(FieldId, MethodId)] {
@@ -122,7 +142,11 @@ impl Subject {
                 self.with_body(method, |body| {
                     for stmt in &body.stmts {
                         if let Stmt::PutField { object, field, .. } = *stmt {
-                            stores.extend(self.program().resolve_field(field, object.is_none()).map(|field| (field, method)));
+                            stores.extend(
+                                self.program()
+                                    .resolve_field(field, object.is_none())
+                                    .map(|field| (field, method)),
+                            );
                         }
                     }
                 });
@@ -151,21 +175,32 @@ impl Around<'_> {
         let (subject, program) = (self.subject, self.subject.program());
         let Stmt::Call { kind: CallKind::Direct, method, .. } = *call else { return None };
         let Some(constructor) = subject.callee(method).only_target(subject, CallKind::Direct, method) else {
-            return (program.names().method(method).class == program.object_type()).then_some(FieldStart::Constant);
+            return (program.names().method(method).class == program.object_type())
+                .then_some(FieldStart::Constant);
         };
         let ssa = subject.peek(self.consult(constructor).filter(|_| depth < CONSTRUCTOR_DEPTH)?)?;
         let this = ssa.parameter(0);
-        if ssa.is_coarse || ssa.merges_in_use().iter().any(|&(_, block, register)| ssa.merged(block, register).any(|value| value == this)) {
+        if ssa.is_coarse
+            || ssa
+                .merges_in_use()
+                .iter()
+                .any(|&(_, block, register)| ssa.merged(block, register).any(|value| value == this))
+        {
             return None;
         }
         let mut start = FieldStart::Constant;
         for &at in ssa.order.iter().filter(|&&at| ssa.operands(at).contains(&this)) {
             let is_computed = match (ssa.stmt(at), ssa.operands(at)) {
                 (Stmt::Move { .. } | Stmt::GetField { .. }, _) => false,
-                (&Stmt::PutField { field: stored, .. }, &[object, value]) if object == this && value != this => {
-                    program.resolve_field(stored, false) == Some(field) && !ssa.value(value).known.is_constant()
+                (&Stmt::PutField { field: stored, .. }, &[object, value])
+                    if object == this && value != this =>
+                {
+                    program.resolve_field(stored, false) == Some(field)
+                        && !ssa.value(value).known.is_constant()
                 }
-                (call, [_, arguments @ ..]) if !arguments.contains(&this) => self.left_by(call, field, depth + 1)? == FieldStart::Computed,
+                (call, [_, arguments @ ..]) if !arguments.contains(&this) => {
+                    self.left_by(call, field, depth + 1)? == FieldStart::Computed
+                }
                 _ => return None,
             };
             if is_computed {
@@ -187,24 +222,38 @@ impl Surroundings for Around<'_> {
         if let Some(target) = callee.only_target(subject, kind, method) {
             // The policy can make a source of a method that looks constant.
             let is_plain = || !subject.policy_mentions(subject.program().method_name(target));
-            let constant = self.consult(target).and_then(|target| subject.constant_result(target)).filter(|_| is_plain());
+            let constant = self
+                .consult(target)
+                .and_then(|target| subject.constant_result(target))
+                .filter(|_| is_plain());
             return constant.map_or(Known::Nothing, |number| Known::Range(number, number));
         }
-        let is_overridden = || kind == CallKind::Virtual && !callee.dispatch(subject, method).targets.methods.is_empty();
+        let is_overridden =
+            || kind == CallKind::Virtual && !callee.dispatch(subject, method).targets.methods.is_empty();
         match (callee.api(subject, method).role, arguments.last()) {
-            (Some(Role::BoundedRandom), Some(Known::Range(_, bound))) if bound > 1 && !is_overridden() => Known::Range(0, bound - 1),
+            (Some(Role::BoundedRandom), Some(Known::Range(_, bound))) if bound > 1 && !is_overridden() => {
+                Known::Range(0, bound - 1)
+            }
             _ => Known::Nothing,
         }
     }
 
     fn is_constructor(&mut self, call: &Stmt) -> bool {
         let Stmt::Call { method, .. } = *call else { return false };
-        self.consulted.is_some() && self.subject.callee(method).exact.app.is_some_and(|method| self.subject.program().method_name(method) == "<init>")
+        self.consulted.is_some()
+            && self
+                .subject
+                .callee(method)
+                .exact
+                .app
+                .is_some_and(|method| self.subject.program().method_name(method) == "<init>")
     }
 
     fn field_identity(&mut self, field: FieldRefId) -> Option<u32> {
         let program = self.subject.program();
-        let is_plain = |_: &FieldId| !self.subject.policy_mentions(program.names().name(program.names().field(field).name));
+        let is_plain = |_: &FieldId| {
+            !self.subject.policy_mentions(program.names().name(program.names().field(field).name))
+        };
         program.resolve_field(field, false).filter(is_plain).map(|field| field.0)
     }
 

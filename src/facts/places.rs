@@ -57,7 +57,8 @@ pub(super) fn number_key(number: i32) -> Place {
 }
 
 pub(super) fn outlives_object(place: Place) -> bool {
-    matches!(place.kind(), PlaceKind::Field(_)) || matches!(place.kind(), PlaceKind::Slot(slot) if slot & 1 == 1)
+    matches!(place.kind(), PlaceKind::Field(_))
+        || matches!(place.kind(), PlaceKind::Slot(slot) if slot & 1 == 1)
 }
 
 /// The places where a call leaves its arguments on the receiver, and finds its result.

@@ -70,8 +70,12 @@ impl Emitter<'_> {
     fn want_classes_behind(&mut self, wanted: Var) -> bool {
         let Some((view, value)) = self.value(wanted) else { return false };
         match view.ssa.value(value).definition {
-            Definition::Merge(block, register) => self.lifted.wants_class.extend(view.ssa.merged(block, register).map(var)),
-            Definition::Stmt(at) if matches!(view.ssa.stmt(at), Stmt::Cast { .. }) => self.want_class(var(view.ssa.operands(at)[0])),
+            Definition::Merge(block, register) => {
+                self.lifted.wants_class.extend(view.ssa.merged(block, register).map(var))
+            }
+            Definition::Stmt(at) if matches!(view.ssa.stmt(at), Stmt::Cast { .. }) => {
+                self.want_class(var(view.ssa.operands(at)[0]))
+            }
             _ => return false,
         }
         true

@@ -44,11 +44,23 @@ impl View<'_> {
     fn reaches_lookup(&self, method: MethodId, depth: u32) -> bool {
         self.consult(method);
         let lookups = self.subject.lookups(method);
-        lookups.has_own || depth > 1 && lookups.callees.iter().take(HELPER_WIDTH).any(|&callee| self.reaches_lookup(callee, depth - 1))
+        lookups.has_own
+            || depth > 1
+                && lookups
+                    .callees
+                    .iter()
+                    .take(HELPER_WIDTH)
+                    .any(|&callee| self.reaches_lookup(callee, depth - 1))
     }
 
     /// The lookups inside `method` that are open by themselves, with what these arguments make them find.
-    fn lookups_given(&self, method: MethodId, arguments: &[ValueId], depth: u32, found: &mut Vec<(String, Vec<Member>)>) {
+    fn lookups_given(
+        &self,
+        method: MethodId,
+        arguments: &[ValueId],
+        depth: u32,
+        found: &mut Vec<(String, Vec<Member>)>,
+    ) {
         if !self.reaches_lookup(method, depth) {
             return;
         }
@@ -57,7 +69,10 @@ impl View<'_> {
                 if let Some(callee) = helper.app_target(at).filter(|_| depth > 1) {
                     helper.lookups_given(callee, helper.ssa.operands(at), depth - 1, found);
                 } else if let Some(given) = helper.reflected(at).filter(|given| !given.items.is_empty()) {
-                    let alone = self.inside(method, None, |alone| alone.reflected(at)).flatten().unwrap_or(Guess::OPEN);
+                    let alone = self
+                        .inside(method, None, |alone| alone.reflected(at))
+                        .flatten()
+                        .unwrap_or(Guess::OPEN);
                     let added = given.items.into_iter().filter(|member| !alone.items.contains(member));
                     found.push((helper.lookup_channel(at), added.collect()));
                 }
@@ -67,8 +82,15 @@ impl View<'_> {
 
     /// Whether a lookup's result is only used where [`View::members`] can see it.
     fn stays_local(&self, value: ValueId) -> bool {
-        let is_local = |at| self.library_call(at).is_some_and(|(api, receiver, arguments)| receiver == Some(value) && !arguments.contains(&value) && (is_use(api.role) || self.ssa.result(at).is_none()));
-        self.uses(value).all(|at| is_local(at) || matches!(self.ssa.stmt(at), Stmt::If { .. })) && !self.is_merged(value)
+        let is_local = |at| {
+            self.library_call(at).is_some_and(|(api, receiver, arguments)| {
+                receiver == Some(value)
+                    && !arguments.contains(&value)
+                    && (is_use(api.role) || self.ssa.result(at).is_none())
+            })
+        };
+        self.uses(value).all(|at| is_local(at) || matches!(self.ssa.stmt(at), Stmt::If { .. }))
+            && !self.is_merged(value)
     }
 }
 
@@ -81,10 +103,17 @@ impl Emitter<'_> {
             Role::LoadsCode => self.caveat(CaveatKind::DynamicLoading, Some(&api.signature)),
             Role::LoadsNative => self.caveat(CaveatKind::Native, Some(&api.signature)),
             Role::ClassForName => self.load_class(api, call),
-            Role::GetMethod | Role::GetConstructor | Role::GetField | Role::ListMembers | Role::FindHandle | Role::FieldUpdater => {
+            Role::GetMethod
+            | Role::GetConstructor
+            | Role::GetField
+            | Role::ListMembers
+            | Role::FindHandle
+            | Role::FieldUpdater => {
                 self.look_up(api, result);
             }
-            Role::NewInstance => self.new_instance(api, call, Use { target: NOTHING, arguments: last, result }),
+            Role::NewInstance => {
+                self.new_instance(api, call, Use { target: NOTHING, arguments: last, result })
+            }
             Role::InvokeMethod => self.reflect(call, Use { target: first, arguments: last, result }),
             Role::ReadField => self.reflect(call, Use { target: first, arguments: NOTHING, result }),
             Role::WriteField => {
@@ -95,9 +124,7 @@ impl Emitter<'_> {
                 }
                 self.reflect(call, Use { target: first, arguments, result });
             }
-            Role::Proxy => {
-                self.caveat(CaveatKind::Reflection, Some(&api.signature))
-            }
+            Role::Proxy => self.caveat(CaveatKind::Reflection, Some(&api.signature)),
             _ => {}
         }
     }
@@ -123,7 +150,8 @@ impl Emitter<'_> {
         if object != result {
             self.hold(result, Place::ELEMENT, object);
         }
-        let is_local = found.is_complete() && self.value(object).is_some_and(|(view, value)| view.stays_local(value));
+        let is_local =
+            found.is_complete() && self.value(object).is_some_and(|(view, value)| view.stays_local(value));
         if !is_local && self.carries_data(object) {
             self.define_members(object, &found.items);
         }
@@ -135,7 +163,11 @@ impl Emitter<'_> {
 
     /// Callers that pass constant names to this method define what they find; see `specialise_reflection`.
     fn receive_lookups(&mut self, object: Var) {
-        if let Some((view, at)) = self.view.zip(self.at).filter(|(view, _)| self.subject.takes_names(self.subject.program().selector(view.method).proto)) {
+        if let Some((view, at)) = self
+            .view
+            .zip(self.at)
+            .filter(|(view, _)| self.subject.takes_names(self.subject.program().selector(view.method).proto))
+        {
             let cell = self.channel(&view.lookup_channel(at));
             self.get_static(object, cell);
         }
@@ -144,7 +176,9 @@ impl Emitter<'_> {
     /// A call of a helper with constant names stands for the reflection that the helper does with them.
     pub(super) fn specialise_reflection(&mut self, method: MethodId, call: &Bindings) {
         let is_name = |&argument: &Var| matches!(self.known(argument), Known::String(_));
-        let Some((view, at)) = self.view.zip(self.at).filter(|_| call.arguments.iter().any(is_name)) else { return };
+        let Some((view, at)) = self.view.zip(self.at).filter(|_| call.arguments.iter().any(is_name)) else {
+            return;
+        };
         let mut found = Vec::new();
         if view.app_target(at) == Some(method) {
             view.lookups_given(method, view.ssa.operands(at), HELPER_DEPTH, &mut found);
@@ -184,7 +218,9 @@ impl Emitter<'_> {
             found.is_complete()
         } else {
             self.reflect(call, used);
-            call.receiver.and_then(|receiver| self.value(receiver)).is_some_and(|(view, value)| view.members(value).is_complete())
+            call.receiver
+                .and_then(|receiver| self.value(receiver))
+                .is_some_and(|(view, value)| view.members(value).is_complete())
         };
         if !is_complete {
             self.create_what_is_cast(used.result);
@@ -212,7 +248,10 @@ impl Emitter<'_> {
             None => matches!(view.ssa.stmt(at), Stmt::If { .. } | Stmt::Monitor { .. }),
         };
         let is_handed_on = !view.uses(value).all(is_harmless) || view.uses(value).next().is_none();
-        if is_handed_on && !self.subject.traits(ty).stateless && !program.class(class).access.has(Access::ENUM) {
+        if is_handed_on
+            && !self.subject.traits(ty).stateless
+            && !program.class(class).access.has(Access::ENUM)
+        {
             let outer = self.control.take();
             self.create_outside(class);
             self.control = outer;

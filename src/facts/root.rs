@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::UnitKind;
 use super::emitter::{Emitter, NOTHING};
 use super::library::Bindings;
 use super::sites::CaveatKind;
-use super::UnitKind;
 use crate::ir::{MethodRefId, descriptor};
 use crate::models::{Models, Role};
 use crate::package::{Component, ComponentKind, Manifest};
@@ -32,11 +32,14 @@ impl Components {
         let mut components = Self {
             enabled: Vec::new(),
             missing: Vec::new(),
-            has_classless_objects: uses.contains(&Role::Proxy) || program.names().find_type(super::members::LAMBDA_FACTORY).is_some(),
+            has_classless_objects: uses.contains(&Role::Proxy)
+                || program.names().find_type(super::members::LAMBDA_FACTORY).is_some(),
             sets_input_types: uses.contains(&Role::SetsInputType),
         };
         let declared = manifest.into_iter().flat_map(|manifest| &manifest.components);
-        for component in declared.filter(|component| component.enabled || uses.contains(&Role::EnablesComponent)) {
+        for component in
+            declared.filter(|component| component.enabled || uses.contains(&Role::EnablesComponent))
+        {
             match program.class_named(&descriptor(&component.class)) {
                 Some(class) => components.enabled.push((class, component.clone())),
                 None => components.missing.push(component.class.clone()),
@@ -49,20 +52,31 @@ impl Components {
 /// Which of these roles belong to a method that the app's code refers to.
 fn roles_in_use(program: &Program, models: &Models, wanted: &[Role]) -> Vec<Role> {
     let names = program.names();
-    let patterns: Vec<_> = models.calls.iter().filter(|(_, model)| model.role.is_some_and(|role| wanted.contains(&role))).collect();
+    let patterns: Vec<_> = models
+        .calls
+        .iter()
+        .filter(|(_, model)| model.role.is_some_and(|role| wanted.contains(&role)))
+        .collect();
     let mut used = Vec::new();
     let mut matches_by_name = vec![None; names.name_count()];
     for called in (0..names.method_count() as u32).map(|id| names.method(MethodRefId(id))) {
         let name = names.name(called.selector.name);
-        let is_named = || patterns.iter().any(|(pattern, _)| pattern.names().iter().any(|glob| glob.matches(name)));
-        if program.app_class(called.class).is_some() && program.platform_base(called.class) == program.object_type()
+        let is_named =
+            || patterns.iter().any(|(pattern, _)| pattern.names().iter().any(|glob| glob.matches(name)));
+        if program.app_class(called.class).is_some()
+            && program.platform_base(called.class) == program.object_type()
             || !*matches_by_name[called.selector.name.index()].get_or_insert_with(is_named)
         {
             continue;
         }
         let proto = names.proto(called.selector.proto);
         let parameters: Vec<_> = proto.parameters.iter().map(|&ty| names.descriptor(ty)).collect();
-        let member = Member { owners: &program.owners(called.class), name, parameters: Some(&parameters), result: names.descriptor(proto.result) };
+        let member = Member {
+            owners: &program.owners(called.class),
+            name,
+            parameters: Some(&parameters),
+            result: names.descriptor(proto.result),
+        };
         used.extend(models.call(&member).and_then(|model| model.role));
     }
     used
@@ -80,13 +94,18 @@ impl Emitter<'_> {
         }
         for class in &subject.components.missing {
             match PlatformClass::find(&descriptor(class)) {
-                Some(known) if known.descriptor() == "Landroid/app/NativeActivity;" => self.caveat(CaveatKind::Native, Some(class)),
+                Some(known) if known.descriptor() == "Landroid/app/NativeActivity;" => {
+                    self.caveat(CaveatKind::Native, Some(class))
+                }
                 Some(_) => {}
                 None => self.caveat(CaveatKind::MissingClass, Some(class)),
             }
         }
         let named = subject.manifest().into_iter().flat_map(|manifest| &manifest.named_classes);
-        for class in named.chain(&subject.resources().classes).filter_map(|name| program.class_named(&descriptor(name))) {
+        for class in named
+            .chain(&subject.resources().classes)
+            .filter_map(|name| program.class_named(&descriptor(name)))
+        {
             if !subject.traits(program.class(class).name).stateless {
                 self.create_outside(class);
             }
@@ -99,9 +118,17 @@ impl Emitter<'_> {
     fn create_annotated_classes(&mut self) {
         let (subject, program) = (self.subject, self.subject.program());
         for class in program.class_ids() {
-            let is_annotated = |ty: crate::ir::TypeId| subject.settings.models.is(crate::models::Trait::EntryPoint, &[program.names().descriptor(ty)]);
+            let is_annotated = |ty: crate::ir::TypeId| {
+                subject
+                    .settings
+                    .models
+                    .is(crate::models::Trait::EntryPoint, &[program.names().descriptor(ty)])
+            };
             let chain = program.superclasses(program.class(class).name).map_while(|ty| program.app_class(ty));
-            if chain.flat_map(|class| program.methods_of(class)).any(|method| program.method(method).annotations.iter().copied().any(is_annotated)) {
+            if chain
+                .flat_map(|class| program.methods_of(class))
+                .any(|method| program.method(method).annotations.iter().copied().any(is_annotated))
+            {
                 self.create_outside(class);
             }
         }
@@ -130,8 +157,13 @@ impl Emitter<'_> {
         self.allocate(object, ty);
         self.expose(object, Way::Forward);
         for constructor in program.methods_called(class, "<init>") {
-            let arguments: SmallVec<[Var; 4]> = program.proto(constructor).parameters.iter().map(|&ty| self.typed(ty)).collect();
-            self.call_method(constructor, &Bindings { receiver: Some(object), arguments: &arguments, result: None }, false);
+            let arguments: SmallVec<[Var; 4]> =
+                program.proto(constructor).parameters.iter().map(|&ty| self.typed(ty)).collect();
+            self.call_method(
+                constructor,
+                &Bindings { receiver: Some(object), arguments: &arguments, result: None },
+                false,
+            );
         }
         object
     }

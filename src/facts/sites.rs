@@ -56,7 +56,8 @@ pub(crate) struct Site {
 impl Emitter<'_> {
     fn event(&mut self, kind: SiteKind, api: Option<&str>) -> Event {
         let site = Site { kind, api: api.map(str::to_owned), at: self.at };
-        let mut here = self.lifted.sites.iter().enumerate().rev().take_while(|(_, other)| other.at == self.at).take(16);
+        let mut here =
+            self.lifted.sites.iter().enumerate().rev().take_while(|(_, other)| other.at == self.at).take(16);
         let index = here.find(|(_, other)| **other == site).map(|(index, _)| index).unwrap_or_else(|| {
             self.lifted.sites.push(site);
             self.lifted.sites.len() - 1

@@ -9,8 +9,13 @@ use crate::ssa::{Known, ValueId};
 /// No name is longer.
 const MAX_LENGTH: usize = 1024;
 
-fn joined(left: Guess<String>, right: &Guess<String>, join: impl Fn(&str, &str) -> Option<String>) -> Guess<String> {
-    let fit = |text: Option<String>| text.filter(|text| text.len() <= MAX_LENGTH).map_or(Guess::OPEN, Guess::one);
+fn joined(
+    left: Guess<String>,
+    right: &Guess<String>,
+    join: impl Fn(&str, &str) -> Option<String>,
+) -> Guess<String> {
+    let fit =
+        |text: Option<String>| text.filter(|text| text.len() <= MAX_LENGTH).map_or(Guess::OPEN, Guess::one);
     left.and_then(|left| right.clone().and_then(|right| fit(join(&left, &right))))
 }
 
@@ -20,8 +25,12 @@ fn concatenated(left: Guess<String>, right: &Guess<String>) -> Guess<String> {
 
 /// Java counts UTF-16 units, which for ASCII are bytes.
 fn slice(text: &str, start: i32, end: Option<i32>) -> Guess<String> {
-    let range = usize::try_from(start).ok().zip(end.map_or(Some(text.len()), |end| usize::try_from(end).ok()));
-    range.filter(|_| text.is_ascii()).and_then(|(start, end)| text.get(start..end)).map_or(Guess::OPEN, |part| Guess::one(part.to_owned()))
+    let range =
+        usize::try_from(start).ok().zip(end.map_or(Some(text.len()), |end| usize::try_from(end).ok()));
+    range
+        .filter(|_| text.is_ascii())
+        .and_then(|(start, end)| text.get(start..end))
+        .map_or(Guess::OPEN, |part| Guess::one(part.to_owned()))
 }
 
 impl View<'_> {
@@ -32,29 +41,49 @@ impl View<'_> {
             Origin::Stmt(at) => match (view.known_at(at), view.ssa.stmt(at)) {
                 (Known::String(text), _) => Guess::one(view.ssa.body.text[text.range()].to_owned()),
                 (Known::ZERO, _) => Guess::NONE,
-                (_, Stmt::GetElement { .. }) => view.elements(view.ssa.operands(at)[0], &|view, element| view.strings(element)),
-                (_, Stmt::New { .. }) => view.ssa.result(at).and_then(|object| view.copied_string(object)).unwrap_or(Guess::OPEN),
+                (_, Stmt::GetElement { .. }) => {
+                    view.elements(view.ssa.operands(at)[0], &|view, element| view.strings(element))
+                }
+                (_, Stmt::New { .. }) => {
+                    view.ssa.result(at).and_then(|object| view.copied_string(object)).unwrap_or(Guess::OPEN)
+                }
                 _ => view.computed_string(at).unwrap_or(Guess::OPEN),
             },
         })
     }
 
     /// What is put into an array where it is made. Other code can always add more.
-    pub fn elements<T: PartialEq>(&self, array: ValueId, evaluate: &dyn Fn(&View, ValueId) -> Guess<T>) -> Guess<T> {
+    pub fn elements<T: PartialEq>(
+        &self,
+        array: ValueId,
+        evaluate: &dyn Fn(&View, ValueId) -> Guess<T>,
+    ) -> Guess<T> {
         let found = self.origins(array, &|view, origin| {
             let Origin::Stmt(at) = origin else { return Guess::OPEN };
-            let listed = if let Stmt::ArrayOf { .. } = view.ssa.stmt(at) { view.ssa.operands(at) } else { &[] };
+            let listed =
+                if let Stmt::ArrayOf { .. } = view.ssa.stmt(at) { view.ssa.operands(at) } else { &[] };
             let uses = view.ssa.result(at).into_iter().flat_map(|array| view.uses(array));
-            let stored = uses.filter(|&at| matches!(view.ssa.stmt(at), Stmt::PutElement { .. })).map(|at| view.ssa.operands(at)[2]);
-            listed.iter().copied().chain(stored).map(|element| evaluate(view, element)).fold(Guess::NONE, Guess::or)
+            let stored = uses
+                .filter(|&at| matches!(view.ssa.stmt(at), Stmt::PutElement { .. }))
+                .map(|at| view.ssa.operands(at)[2]);
+            listed
+                .iter()
+                .copied()
+                .chain(stored)
+                .map(|element| evaluate(view, element))
+                .fold(Guess::NONE, Guess::or)
         });
         found.or(Guess::OPEN)
     }
 
     /// `new String("text")`.
     fn copied_string(&self, object: ValueId) -> Option<Guess<String>> {
-        let (api, _, arguments) = self.uses(object).filter_map(|at| self.library_call(at)).find(|(api, ..)| api.is_constructor())?;
-        (api.signature == "<java.lang.String: void <init>(java.lang.String)>").then(|| self.strings(arguments[0]))
+        let (api, _, arguments) = self
+            .uses(object)
+            .filter_map(|at| self.library_call(at))
+            .find(|(api, ..)| api.is_constructor())?;
+        (api.signature == "<java.lang.String: void <init>(java.lang.String)>")
+            .then(|| self.strings(arguments[0]))
     }
 
     fn computed_string(&self, at: StmtId) -> Option<Guess<String>> {
@@ -72,15 +101,25 @@ impl View<'_> {
         }
         let class = api.signature[1..].split_once(':')?.0;
         Some(match (class, &*api.name, receiver, arguments) {
-            ("java.lang.String", _, Some(receiver), _) => self.string_method(&api.name, self.strings(receiver), api, arguments)?,
-            ("java.lang.String", "valueOf", None, &[value]) => self.text_of(api, 0, value),
-            ("java.lang.StringBuilder" | "java.lang.StringBuffer", "toString", Some(builder), _) => self.built(builder, at)?,
-            ("java.lang.CharSequence" | "java.lang.Object", "toString", Some(receiver), _) => self.strings(receiver),
-            ("java.lang.Class", "getName", Some(class), _) => self.classes(class).map(|class| java_type(&class)),
-            ("java.lang.Class", "getCanonicalName", Some(class), _) => self.classes(class).map(|class| java_type(&class).replace('$', ".")),
-            ("java.lang.Class", "getSimpleName", Some(class), _) => {
-                self.classes(class).map(|class| java_type(&class).rsplit(['.', '$']).next().unwrap_or_default().to_owned())
+            ("java.lang.String", _, Some(receiver), _) => {
+                self.string_method(&api.name, self.strings(receiver), api, arguments)?
             }
+            ("java.lang.String", "valueOf", None, &[value]) => self.text_of(api, 0, value),
+            ("java.lang.StringBuilder" | "java.lang.StringBuffer", "toString", Some(builder), _) => {
+                self.built(builder, at)?
+            }
+            ("java.lang.CharSequence" | "java.lang.Object", "toString", Some(receiver), _) => {
+                self.strings(receiver)
+            }
+            ("java.lang.Class", "getName", Some(class), _) => {
+                self.classes(class).map(|class| java_type(&class))
+            }
+            ("java.lang.Class", "getCanonicalName", Some(class), _) => {
+                self.classes(class).map(|class| java_type(&class).replace('$', "."))
+            }
+            ("java.lang.Class", "getSimpleName", Some(class), _) => self
+                .classes(class)
+                .map(|class| java_type(&class).rsplit(['.', '$']).next().unwrap_or_default().to_owned()),
             ("java.lang.reflect.Method" | "java.lang.reflect.Field", "getName", Some(member), _) => {
                 self.members(member).map(|member| member.name(self.subject.program()).to_owned())
             }
@@ -88,16 +127,25 @@ impl View<'_> {
         })
     }
 
-    fn string_method(&self, name: &str, text: Guess<String>, api: &Api, arguments: &[ValueId]) -> Option<Guess<String>> {
+    fn string_method(
+        &self,
+        name: &str,
+        text: Guess<String>,
+        api: &Api,
+        arguments: &[ValueId],
+    ) -> Option<Guess<String>> {
         Some(match (name, arguments) {
             ("toString" | "intern", []) => text,
             ("trim", []) => text.map(|text| text.trim_matches(|c| c <= ' ').to_owned()),
             ("toLowerCase", _) => text.map(|text| text.to_lowercase()),
             ("toUpperCase", _) => text.map(|text| text.to_uppercase()),
             ("concat", &[other]) => concatenated(text, &self.strings(other)),
-            ("substring", &[start]) => text.and_then(|text| self.numbers(start).and_then(|start| slice(&text, start, None))),
+            ("substring", &[start]) => {
+                text.and_then(|text| self.numbers(start).and_then(|start| slice(&text, start, None)))
+            }
             ("substring", &[start, end]) => text.and_then(|text| {
-                self.numbers(start).and_then(|start| self.numbers(end).and_then(|end| slice(&text, start, Some(end))))
+                self.numbers(start)
+                    .and_then(|start| self.numbers(end).and_then(|end| slice(&text, start, Some(end))))
             }),
             ("replace", &[old, new]) => {
                 let (old, new) = (self.text_of(api, 0, old), self.text_of(api, 1, new));
@@ -111,7 +159,9 @@ impl View<'_> {
     fn text_of(&self, api: &Api, index: usize, value: ValueId) -> Guess<String> {
         match api.parameters[index].kind {
             ParameterKind::Int => self.numbers(value).map(|number| number.to_string()),
-            ParameterKind::Char => self.numbers(value).and_then(|code| char::from_u32(code as u32).map_or(Guess::OPEN, |c| Guess::one(c.into()))),
+            ParameterKind::Char => self
+                .numbers(value)
+                .and_then(|code| char::from_u32(code as u32).map_or(Guess::OPEN, |c| Guess::one(c.into()))),
             _ if self.ssa.value(value).known.number().is_some() => Guess::OPEN,
             _ => self.strings(value),
         }
@@ -127,7 +177,11 @@ impl View<'_> {
         let mut aliases: Vec<_> = std::iter::successors(Some(value), earlier).last().into_iter().collect();
         let mut next = 0;
         while let Some(&alias) = aliases.get(next) {
-            aliases.extend(self.uses(alias).filter(|&at| returns_receiver(at) == Some(alias)).filter_map(|at| self.ssa.result(at)));
+            aliases.extend(
+                self.uses(alias)
+                    .filter(|&at| returns_receiver(at) == Some(alias))
+                    .filter_map(|at| self.ssa.result(at)),
+            );
             next += 1;
         }
         aliases
@@ -137,8 +191,13 @@ impl View<'_> {
     fn built(&self, builder: ValueId, end: StmtId) -> Option<Guess<String>> {
         let (ssa, aliases) = (self.ssa, self.aliases(builder));
         let made = ssa.defining(aliases[0]).filter(|&at| matches!(ssa.stmt(at), Stmt::New { .. }))?;
-        let mut steps: Vec<_> = aliases.iter().flat_map(|&alias| self.uses(alias)).filter(|&at| at != end).collect();
-        let runs_once = |at| ssa.block_of(at).zip(ssa.block_of(made)).is_some_and(|(block, start)| !ssa.blocks.repeats_without(block, start));
+        let mut steps: Vec<_> =
+            aliases.iter().flat_map(|&alias| self.uses(alias)).filter(|&at| at != end).collect();
+        let runs_once = |at| {
+            ssa.block_of(at)
+                .zip(ssa.block_of(made))
+                .is_some_and(|(block, start)| !ssa.blocks.repeats_without(block, start))
+        };
         if steps.len() > 64 || !runs_once(end) || aliases.iter().any(|&alias| self.is_merged(alias)) {
             return None;
         }
@@ -148,12 +207,16 @@ impl View<'_> {
         }
         steps.sort_by(|&a, &b| ssa.dominates(b, a).cmp(&ssa.dominates(a, b)));
         steps.into_iter().try_fold(Guess::one(String::new()), |text, at| {
-            let (api, _, arguments) = self.library_call(at).filter(|(_, receiver, _)| receiver.is_some_and(|value| aliases.contains(&value)))?;
+            let (api, _, arguments) = self
+                .library_call(at)
+                .filter(|(_, receiver, _)| receiver.is_some_and(|value| aliases.contains(&value)))?;
             Some(match (&*api.name, arguments) {
                 ("<init>", _) if api.position(ParameterKind::Int).is_some() => text,
                 ("<init>" | "toString" | "length", []) => text,
                 ("<init>" | "append", &[part]) => concatenated(text, &self.text_of(api, 0, part)),
-                ("insert", &[index, part]) if ssa.value(index).known == Known::ZERO => concatenated(self.text_of(api, 1, part), &text),
+                ("insert", &[index, part]) if ssa.value(index).known == Known::ZERO => {
+                    concatenated(self.text_of(api, 1, part), &text)
+                }
                 ("reverse", []) => text.map(|text| text.chars().rev().collect()),
                 _ => return None,
             })
@@ -169,20 +232,33 @@ impl View<'_> {
             Origin::Stmt(at) => match (view.known_at(at), view.library_call(at)) {
                 (Known::Class(ty), _) => Guess::one(names.descriptor(ty).to_owned()),
                 (Known::ZERO, _) => Guess::NONE,
-                (_, Some((api, receiver, arguments))) => view.computed_class(api, receiver, arguments).unwrap_or(Guess::OPEN),
-                _ if matches!(view.ssa.stmt(at), Stmt::GetElement { .. }) => view.elements(view.ssa.operands(at)[0], &|view, element| view.classes(element)),
+                (_, Some((api, receiver, arguments))) => {
+                    view.computed_class(api, receiver, arguments).unwrap_or(Guess::OPEN)
+                }
+                _ if matches!(view.ssa.stmt(at), Stmt::GetElement { .. }) => {
+                    view.elements(view.ssa.operands(at)[0], &|view, element| view.classes(element))
+                }
                 _ => Guess::OPEN,
             },
         })
     }
 
-    fn computed_class(&self, api: &Api, receiver: Option<ValueId>, arguments: &[ValueId]) -> Option<Guess<String>> {
+    fn computed_class(
+        &self,
+        api: &Api,
+        receiver: Option<ValueId>,
+        arguments: &[ValueId],
+    ) -> Option<Guess<String>> {
         let program = self.subject.program();
         Some(match (api.role, &*api.name) {
-            (Some(Role::ClassForName), _) => self.strings(arguments[api.position(ParameterKind::String)?]).map(|name| descriptor(&name)),
+            (Some(Role::ClassForName), _) => {
+                self.strings(arguments[api.position(ParameterKind::String)?]).map(|name| descriptor(&name))
+            }
             (Some(Role::GetClass), _) => self.classes_of_object(receiver?),
             (_, "asSubclass") => self.classes(receiver?),
-            (_, "getDeclaringClass") => self.members(receiver?).map(|member| member.owner(program).to_owned()),
+            (_, "getDeclaringClass") => {
+                self.members(receiver?).map(|member| member.owner(program).to_owned())
+            }
             _ => return None,
         })
     }
@@ -201,7 +277,11 @@ impl View<'_> {
                 _ => Guess::OPEN,
             }
         });
-        let Some(declared) = self.declared_type(object).filter(|&ty| !made.is_complete() && ty != program.object_type()) else { return made };
+        let Some(declared) =
+            self.declared_type(object).filter(|&ty| !made.is_complete() && ty != program.object_type())
+        else {
+            return made;
+        };
         let subclasses = program.subclasses(declared).iter().map(|&class| program.class(class).name);
         let below = Guess::of(subclasses.chain([declared]).map(|ty| names.descriptor(ty).to_owned()));
         // The platform may have subclasses of its own, with members that its table does not list.

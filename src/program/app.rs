@@ -60,7 +60,9 @@ impl App {
         let program = code.and_then(Program::link).within(|| name)?;
         if program.ignored_classes > 0 {
             let count = program.ignored_classes;
-            warnings.push(format!("class definitions that Android never loads, because it has one of that name: {count}"));
+            warnings.push(format!(
+                "class definitions that Android never loads, because it has one of that name: {count}"
+            ));
         }
         Ok(Self(Arc::new(Contents { name: name.to_owned(), program, manifest, resources, digest, warnings })))
     }

@@ -25,7 +25,9 @@ impl Program {
     /// Takes part in virtual dispatch.
     pub fn is_virtual(&self, method: MethodId) -> bool {
         let access = self.method(method).access;
-        !access.has(Access::STATIC) && !access.has(Access::PRIVATE) && !self.method_name(method).starts_with('<')
+        !access.has(Access::STATIC)
+            && !access.has(Access::PRIVATE)
+            && !self.method_name(method).starts_with('<')
     }
 
     /// The method that `selector` runs on an instance of `ty`.
@@ -60,7 +62,9 @@ impl Program {
     pub fn dispatch(&self, called: MethodRef, class: ClassId) -> Implementation {
         let ty = self.class(class).name;
         match self.resolve_method(called.class, called.selector) {
-            Some(declared) if !self.is_virtual(declared) => Implementation { app: Some(declared), outside: false },
+            Some(declared) if !self.is_virtual(declared) => {
+                Implementation { app: Some(declared), outside: false }
+            }
             Some(declared) if self.is_package_private(declared) => self.override_in_package(declared, ty),
             _ => self.implementation(ty, called.selector),
         }
@@ -93,7 +97,10 @@ impl Program {
                 chosen = method;
             }
         }
-        Implementation { app: (!self.method(chosen).access.has(Access::ABSTRACT)).then_some(chosen), outside: false }
+        Implementation {
+            app: (!self.method(chosen).access.has(Access::ABSTRACT)).then_some(chosen),
+            outside: false,
+        }
     }
 
     pub fn targets(&self, called: MethodRef) -> Targets {

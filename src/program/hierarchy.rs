@@ -60,8 +60,10 @@ impl Hierarchy {
             let node = &mut self.types[index];
             node.platform = PlatformClass::find(descriptor);
             if let (Some(class), None) = (node.platform, node.app) {
-                node.superclass = class.superclass().map(|parent| code.names.intern_type(parent.descriptor()));
-                node.parents = class.interfaces().map(|parent| code.names.intern_type(parent.descriptor())).collect();
+                node.superclass =
+                    class.superclass().map(|parent| code.names.intern_type(parent.descriptor()));
+                node.parents =
+                    class.interfaces().map(|parent| code.names.intern_type(parent.descriptor())).collect();
             }
             if is_reference && ty != self.object {
                 node.parents.push(*node.superclass.get_or_insert(self.object));

@@ -14,7 +14,9 @@ pub use self::app::App;
 pub(crate) use self::dispatch::{Implementation, Targets};
 use self::hierarchy::Hierarchy;
 use crate::error::Result;
-use crate::ir::{Access, ClassDef, Code, FieldDef, FieldRef, MethodDef, NameId, Names, Proto, Selector, TypeId, id};
+use crate::ir::{
+    Access, ClassDef, Code, FieldDef, FieldRef, MethodDef, NameId, Names, Proto, Selector, TypeId, id,
+};
 use crate::platform::PlatformClass;
 
 id!(/** A class that the app defines, in the order of their names. */ ClassId);
@@ -58,7 +60,9 @@ impl Program {
             methods_by_name: OnceLock::new(),
             fields_by_simple_name: OnceLock::new(),
         };
-        program.methods_by_selector.reserve(program.code.classes.iter().map(|class| class.methods.len()).sum());
+        program
+            .methods_by_selector
+            .reserve(program.code.classes.iter().map(|class| class.methods.len()).sum());
         program.fields_by_name.reserve(program.code.classes.iter().map(|class| class.fields.len()).sum());
         for definition in loaded {
             program.number_members(definition);
@@ -124,7 +128,7 @@ impl Program {
         self.classes[class.index()].methods.clone().map(MethodId)
     }
 
-    pub fn fields_of(&self, class: ClassId) -> impl Iterator<Item = FieldId> + use<> {
+    pub fn fields_of(&self, class: ClassId) -> impl Iterator<Item = FieldId> + Clone + use<> {
         self.classes[class.index()].fields.clone().map(FieldId)
     }
 
@@ -175,7 +179,11 @@ impl Program {
     }
 
     /// The methods of `class` with this name.
-    pub fn methods_called<'a>(&'a self, class: ClassId, name: &str) -> impl Iterator<Item = MethodId> + use<'a> {
+    pub fn methods_called<'a>(
+        &'a self,
+        class: ClassId,
+        name: &str,
+    ) -> impl Iterator<Item = MethodId> + use<'a> {
         let name = self.names().find_name(name);
         self.methods_of(class).filter(move |&method| Some(self.selector(method).name) == name)
     }
@@ -188,10 +196,19 @@ impl Program {
 
     pub fn all_fields_called(&self, name: &str) -> &[FieldId] {
         let fields = (0..self.field_count() as u32).map(FieldId);
-        self.by_name(&self.fields_by_simple_name, fields.map(|field| (self.names().field(self.field(field).field).name, field)), name)
+        self.by_name(
+            &self.fields_by_simple_name,
+            fields.map(|field| (self.names().field(self.field(field).field).name, field)),
+            name,
+        )
     }
 
-    fn by_name<'a, T>(&self, index: &'a OnceLock<FxHashMap<NameId, Vec<T>>>, members: impl Iterator<Item = (NameId, T)>, name: &str) -> &'a [T] {
+    fn by_name<'a, T>(
+        &self,
+        index: &'a OnceLock<FxHashMap<NameId, Vec<T>>>,
+        members: impl Iterator<Item = (NameId, T)>,
+        name: &str,
+    ) -> &'a [T] {
         let index = index.get_or_init(|| {
             let mut index: FxHashMap<NameId, Vec<T>> = FxHashMap::default();
             members.for_each(|(name, member)| index.entry(name).or_default().push(member));

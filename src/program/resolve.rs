@@ -21,7 +21,9 @@ impl Program {
     /// The app's nearest declaration of `selector`: in a superclass, or else in an interface.
     pub fn resolve_method(&self, ty: TypeId, selector: Selector) -> Option<MethodId> {
         let declared = |ty| self.declared_method(self.app_class(ty)?, selector);
-        self.superclasses(ty).find_map(declared).or_else(|| self.supertypes(ty).iter().copied().find_map(declared))
+        self.superclasses(ty)
+            .find_map(declared)
+            .or_else(|| self.supertypes(ty).iter().copied().find_map(declared))
     }
 
     /// Whether code that the app does not define may declare `selector` in `ty` itself.

@@ -2,7 +2,6 @@
 
 mod fingerprint;
 pub(crate) mod html;
-mod json;
 mod mapping;
 mod model;
 mod order;
@@ -52,7 +51,7 @@ impl Report {
         let out = &mut BufWriter::new(out);
         match format {
             Format::Text => terminal::write(self, style, out),
-            Format::Json => json::write(self, out),
+            Format::Json => crate::text::json::write(self, out),
             Format::Sarif => sarif::write(self, out),
             Format::Html => html::write(self, out),
         }?;

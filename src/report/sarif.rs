@@ -72,7 +72,7 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         invocations: [json!({"executionSuccessful": true, "toolExecutionNotifications": notifications})],
         properties: json!({"app": printable(&report.app), "summary": headline(report), "stats": report.stats}),
     };
-    super::json::write(&Log { schema: SCHEMA, version: "2.1.0", runs: [run] }, out)
+    crate::text::json::write(&Log { schema: SCHEMA, version: "2.1.0", runs: [run] }, out)
 }
 
 fn rule_id(leak: &Leak) -> String {

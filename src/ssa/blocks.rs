@@ -116,7 +116,9 @@ impl Blocks {
     fn connect(&mut self, body: &Body) -> bool {
         for index in 0..self.blocks.len() {
             let (block, start) = (self.blocks[index], self.edges.len() as u32);
-            let mut edge = |to: u32| self.edges.push(Edge { from: BlockId(index as u32), to: BlockId(to), taken: false });
+            let mut edge = |to: u32| {
+                self.edges.push(Edge { from: BlockId(index as u32), to: BlockId(to), taken: false })
+            };
             let last = body.stmts[block.stmts.range()].last();
             if last.is_none_or(falls_through) && index + 1 < self.blocks.len() {
                 edge(index as u32 + 1);
@@ -127,7 +129,9 @@ impl Blocks {
                         edge(self.entered_at[handler.target.index()]);
                     }
                 }
-                Some(Stmt::Goto { target } | Stmt::If { target, .. }) => edge(self.entered_at[target.index()]),
+                Some(Stmt::Goto { target } | Stmt::If { target, .. }) => {
+                    edge(self.entered_at[target.index()])
+                }
                 Some(Stmt::Switch { cases, .. }) => {
                     body.cases[cases.range()].iter().for_each(|case| edge(self.entered_at[case.1.index()]));
                 }
@@ -198,7 +202,9 @@ impl Blocks {
     }
 
     fn incoming(&self, block: BlockId) -> impl Iterator<Item = Edge> + Clone {
-        self.incoming[self.blocks[block.index()].predecessors.range()].iter().map(|&edge| self.edges[edge as usize])
+        self.incoming[self.blocks[block.index()].predecessors.range()]
+            .iter()
+            .map(|&edge| self.edges[edge as usize])
     }
 
     pub fn taken_predecessors(&self, block: BlockId) -> impl Iterator<Item = BlockId> + Clone {
@@ -207,7 +213,10 @@ impl Blocks {
 
     /// The blocks that can run, each after its dominators.
     pub fn taken(&self) -> impl DoubleEndedIterator<Item = BlockId> {
-        self.order.iter().copied().filter(|&block| block.0 == 0 || self.taken_predecessors(block).next().is_some())
+        self.order
+            .iter()
+            .copied()
+            .filter(|&block| block.0 == 0 || self.taken_predecessors(block).next().is_some())
     }
 
     pub(super) fn goes_back(&self, from: BlockId, to: BlockId) -> bool {

@@ -35,7 +35,10 @@ impl Blocks {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &block in order.iter().rev() {
-                let next = self.taken_successors(block).map(BlockId::index).chain(ends[block.index()].then_some(exit));
+                let next = self
+                    .taken_successors(block)
+                    .map(BlockId::index)
+                    .chain(ends[block.index()].then_some(exit));
                 let common = next.filter(|&next| after[next] != UNKNOWN).reduce(|mut a, mut b| {
                     while a != b {
                         let lower = if rank[a] < rank[b] { &mut a } else { &mut b };

@@ -82,7 +82,9 @@ impl Known {
     /// The outcome of a comparison, if it is always the same.
     pub(super) fn compare(test: Comparison, left: Self, right: Self) -> Option<bool> {
         let is_object = matches!(left, Self::String(_) | Self::Class(_) | Self::Array(_) | Self::Object);
-        let (Self::Range(a, b), Self::Range(c, d)) = (if is_object { Self::Range(1, 1) } else { left }, right) else {
+        let (Self::Range(a, b), Self::Range(c, d)) =
+            (if is_object { Self::Range(1, 1) } else { left }, right)
+        else {
             return None;
         };
         let decide = |always: bool, never: bool| (always || never).then_some(always);

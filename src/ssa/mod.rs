@@ -141,7 +141,10 @@ impl Ssa {
     /// The type that a statement's result is declared to have, where the statement names one.
     pub fn declared_type(&self, at: StmtId, names: &crate::ir::Names) -> Option<crate::ir::TypeId> {
         Some(match *self.stmt(at) {
-            Stmt::Cast { ty, .. } | Stmt::New { class: ty, .. } | Stmt::NewArray { ty, .. } | Stmt::ArrayOf { ty, .. } => ty,
+            Stmt::Cast { ty, .. }
+            | Stmt::New { class: ty, .. }
+            | Stmt::NewArray { ty, .. }
+            | Stmt::ArrayOf { ty, .. } => ty,
             Stmt::GetField { field, .. } => names.field(field).ty,
             Stmt::Call { method, .. } => names.proto(names.method(method).selector.proto).result,
             Stmt::CallHandle { proto, .. } => names.proto(proto).result,
@@ -153,22 +156,31 @@ impl Ssa {
     /// The values that meet in a merge, each with the last statement that runs on its way there.
     pub fn taken_ends(&self, block: BlockId, register: Reg) -> impl Iterator<Item = (ValueId, StmtId)> {
         let last = |before| StmtId(self.blocks.get(before).stmts.end.saturating_sub(1));
-        self.blocks.taken_predecessors(block).map(move |before| (self.at_exit(before, register), last(before)))
+        self.blocks
+            .taken_predecessors(block)
+            .map(move |before| (self.at_exit(before, register), last(before)))
     }
 
     /// The exact class of an object that this method creates.
     pub fn allocated_type(&self, value: ValueId) -> Option<crate::ir::TypeId> {
-        if let Stmt::New { class, .. } = *self.stmt(self.defining(self.uncast(value))?) { Some(class) } else { None }
+        if let Stmt::New { class, .. } = *self.stmt(self.defining(self.uncast(value))?) {
+            Some(class)
+        } else {
+            None
+        }
     }
 
     /// The merges that are not constant and that some statement reads, directly or through others.
     pub fn merges_in_use(&self) -> Vec<(ValueId, BlockId, Reg)> {
         let as_merge = |value: ValueId| match self.value(value) {
-            Value { definition: Definition::Merge(block, register), known } if !known.is_constant() => Some((value, block, register)),
+            Value { definition: Definition::Merge(block, register), known } if !known.is_constant() => {
+                Some((value, block, register))
+            }
             _ => None,
         };
         let mut pending: Vec<_> = self.operands.iter().copied().filter_map(as_merge).collect();
-        let (mut seen, mut used) = (vec![false; if pending.is_empty() { 0 } else { self.values.len() }], Vec::new());
+        let (mut seen, mut used) =
+            (vec![false; if pending.is_empty() { 0 } else { self.values.len() }], Vec::new());
         while let Some(merge @ (value, block, register)) = pending.pop() {
             if !std::mem::replace(&mut seen[value.index()], true) {
                 used.push(merge);

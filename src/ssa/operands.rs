@@ -28,7 +28,9 @@ pub(super) fn each_read(body: &Body, stmt: &Stmt, mut visit: impl FnMut(Reg)) {
         | Stmt::CallDynamic { arguments: list, .. } => {
             return body.arguments[list.range()].iter().copied().for_each(visit);
         }
-        Stmt::Const { .. } | Stmt::New { .. } | Stmt::Catch { .. } | Stmt::Goto { .. } | Stmt::Invalid => return,
+        Stmt::Const { .. } | Stmt::New { .. } | Stmt::Catch { .. } | Stmt::Goto { .. } | Stmt::Invalid => {
+            return;
+        }
     };
     reads.into_iter().flatten().for_each(&mut visit);
 }

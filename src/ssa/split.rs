@@ -156,7 +156,8 @@ impl Ssa {
         };
         workspace.changes_in_loop.resize(size, false);
         for (register, (before, after)) in entry.iter().zip(&workspace.registers).enumerate() {
-            if before != after && !std::mem::replace(&mut workspace.changes_in_loop[changes + register], true) {
+            if before != after && !std::mem::replace(&mut workspace.changes_in_loop[changes + register], true)
+            {
                 workspace.must_repeat = true;
             }
         }
@@ -199,7 +200,8 @@ impl Ssa {
         const SMALL: i32 = 1 << 12;
         match *stmt {
             Stmt::NewArray { length, .. } => Known::Array(SMALL).has_index(self.known(length)),
-            Stmt::GetElement { array, index, .. } | Stmt::PutElement { array, index, is_reference: false, .. } => {
+            Stmt::GetElement { array, index, .. }
+            | Stmt::PutElement { array, index, is_reference: false, .. } => {
                 self.known(array).has_index(self.known(index))
             }
             _ => false,
@@ -236,7 +238,9 @@ impl Ssa {
     fn evaluate(&self, at: StmtId, stmt: &Stmt, surroundings: &mut impl Surroundings) -> Known {
         match *stmt {
             Stmt::Const { value, .. } => Known::of(value),
-            Stmt::Binary { op, left, right, .. } => Known::apply(op, self.known_operand(left), self.known_operand(right)),
+            Stmt::Binary { op, left, right, .. } => {
+                Known::apply(op, self.known_operand(left), self.known_operand(right))
+            }
             Stmt::New { .. } => Known::Object,
             Stmt::NewArray { length, .. } => self.known(length).number().map_or(Known::Object, Known::Array),
             Stmt::ArrayOf { elements, .. } => Known::Array(elements.range().len() as i32),
@@ -245,15 +249,19 @@ impl Ssa {
                 Known::Array(length) => Known::Range(length, length),
                 _ => Known::Nothing,
             },
-            Stmt::Call { .. } => {
-                surroundings.result_of(stmt, &mut self.operands(at).iter().map(|&value| self.value(value).known))
-            }
+            Stmt::Call { .. } => surroundings
+                .result_of(stmt, &mut self.operands(at).iter().map(|&value| self.value(value).known)),
             _ => Known::Nothing,
         }
     }
 
     /// Updates what is known about fresh objects, and gives the value of a field read from one.
-    fn follow_fresh_objects(&mut self, at: StmtId, stmt: &Stmt, surroundings: &mut impl Surroundings) -> Option<ValueId> {
+    fn follow_fresh_objects(
+        &mut self,
+        at: StmtId,
+        stmt: &Stmt,
+        surroundings: &mut impl Surroundings,
+    ) -> Option<ValueId> {
         let operands = &self.operands[self.steps[at.index()].operands.range()];
         let fresh = &mut self.workspace.fresh;
         if let (Stmt::Call { kind: CallKind::Direct, .. }, Some(&object)) = (stmt, operands.first())

@@ -1,9 +1,45 @@
-//! JSON that suits `grep` and `diff`, and is safe to show in a terminal.
+//! JSON in plain ASCII: values stay exact, yet the bytes cannot drive a terminal or end an HTML element.
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::ser::Formatter;
+
+#[cfg(feature = "analyser")]
+pub(crate) fn write(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    serde_json::to_writer_pretty(Escaping { out, also: &[] }, value)?;
+    writeln!(out)
+}
+
+/// Writes the content of a `<script type="application/json">` element.
+#[cfg(feature = "analyser")]
+pub(crate) fn embed(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    Ok(serde_json::to_writer(Escaping { out, also: &['<'] }, value)?)
+}
+
+/// Escapes characters that JSON has only inside strings. `serde_json` writes whole characters at a time.
+struct Escaping<'a> {
+    out: &'a mut dyn Write,
+    also: &'static [char],
+}
+
+impl Write for Escaping<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let text = str::from_utf8(bytes).map_err(io::Error::other)?;
+        let mut copied = 0;
+        for (at, escaped) in text.match_indices(|c| c > '~' || self.also.contains(&c)) {
+            self.out.write_all(&bytes[copied..at])?;
+            escaped.encode_utf16().try_for_each(|unit| write!(self.out, "\\u{unit:04x}"))?;
+            copied = at + escaped.len();
+        }
+        self.out.write_all(&bytes[copied..])?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
 
 /// Objects have a line for each member. So do arrays of rows, and a row stays on one line.
 #[derive(Default)]
@@ -68,24 +104,14 @@ impl Formatter for RowPerLine {
     fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
         out.write_all(b": ")
     }
-
-    fn write_string_fragment<W: Write + ?Sized>(&mut self, out: &mut W, fragment: &str) -> io::Result<()> {
-        write_inert(out, fragment)
-    }
 }
 
-/// Writes part of a JSON string, escaping what JSON allows but a terminal would obey.
-pub(crate) fn write_inert(out: &mut (impl Write + ?Sized), fragment: &str) -> io::Result<()> {
-    for piece in fragment.split_inclusive(super::is_unprintable) {
-        let Some(last) = piece.chars().next_back().filter(|&last| super::is_unprintable(last)) else { return out.write_all(piece.as_bytes()) };
-        out.write_all(&piece.as_bytes()[..piece.len() - last.len_utf8()])?;
-        last.encode_utf16(&mut [0; 2]).iter().try_for_each(|unit| write!(out, "\\u{unit:04x}"))?;
-    }
-    Ok(())
-}
-
+/// Suits `grep` and `diff`.
 pub(crate) fn one_row_per_line(value: &impl Serialize) -> String {
     let mut bytes = Vec::new();
-    let written = value.serialize(&mut serde_json::Serializer::with_formatter(&mut bytes, RowPerLine::default()));
+    let written = value.serialize(&mut serde_json::Serializer::with_formatter(
+        Escaping { out: &mut bytes, also: &[] },
+        RowPerLine::default(),
+    ));
     written.ok().and_then(|()| String::from_utf8(bytes).ok()).expect("our documents have string keys")
 }

@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use crate::report::json;
+use crate::text::json;
 use crate::text::printable;
 
 /// Colours for light and dark, type, and the classes `card`, `tiles`, `faint` and `code`.
