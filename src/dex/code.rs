@@ -99,6 +99,7 @@ impl CatchTable {
     }
 
     /// The list of the try that covers an address.
+    #[inline]
     pub fn list_at(&self, address: u32) -> Option<usize> {
         let item = self.tries.get(self.tries.partition_point(|item| item.addresses.end <= address))?;
         item.addresses.contains(&address).then_some(item.list)

@@ -6,6 +6,7 @@ pub(super) struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
+    #[inline]
     pub fn at(bytes: &'a [u8], offset: usize) -> Option<Self> {
         bytes.get(offset..).map(|rest| Self { rest })
     }
@@ -14,29 +15,35 @@ impl<'a> Cursor<'a> {
         self.rest
     }
 
+    #[inline]
     pub fn take(&mut self, length: usize) -> Option<&'a [u8]> {
         self.rest.split_off(..length)
     }
 
     /// `count` records of `N` bytes each.
+    #[inline]
     pub fn records<const N: usize>(&mut self, count: u32) -> Option<&'a [[u8; N]]> {
         Some(self.take((count as usize).checked_mul(N)?)?.as_chunks().0)
     }
 
+    #[inline]
     fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
         let (first, rest) = self.rest.split_first_chunk()?;
         self.rest = rest;
         Some(*first)
     }
 
+    #[inline]
     pub fn u8(&mut self) -> Option<u8> {
         self.array().map(u8::from_le_bytes)
     }
 
+    #[inline]
     pub fn u16(&mut self) -> Option<u16> {
         self.array().map(u16::from_le_bytes)
     }
 
+    #[inline]
     pub fn u32(&mut self) -> Option<u32> {
         self.array().map(u32::from_le_bytes)
     }
@@ -54,6 +61,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    #[inline]
     pub fn uleb(&mut self) -> Option<u32> {
         self.leb().map(|(value, _)| value)
     }
@@ -66,11 +74,13 @@ impl<'a> Cursor<'a> {
 }
 
 /// The 16-bit number at byte `at` of a record.
+#[inline]
 pub(super) fn half<const N: usize>(record: &[u8; N], at: usize) -> u32 {
     u16::from_le_bytes([record[at], record[at + 1]]).into()
 }
 
 /// The 32-bit number at byte `at` of a record.
+#[inline]
 pub(super) fn word<const N: usize>(record: &[u8; N], at: usize) -> u32 {
     half(record, at) | half(record, at + 2) << 16
 }

@@ -151,22 +151,27 @@ pub(crate) struct Instruction<'a> {
 }
 
 impl Instruction<'_> {
+    #[inline]
     pub fn len(&self) -> u32 {
         self.encoding.length.into()
     }
 
+    #[inline]
     pub fn flow(&self) -> Flow {
         self.encoding.flow
     }
 
+    #[inline]
     pub fn pool(&self) -> Option<Pool> {
         self.encoding.pool
     }
 
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
         self.units.as_flattened()
     }
 
+    #[inline]
     fn unit(&self, at: usize) -> u32 {
         u16::from_le_bytes(self.units[at]).into()
     }
@@ -205,11 +210,13 @@ impl Instruction<'_> {
     }
 
     /// Where the branch or payload of an instruction at `address` is.
+    #[inline]
     pub fn target(&self, address: u32) -> u32 {
         address.wrapping_add(self.literal() as u32)
     }
 
     /// Only for an instruction that has a [`Pool`].
+    #[inline]
     pub fn index(&self) -> u32 {
         if self.encoding.format == Format::F31c { self.pair(1) } else { self.unit(1) }
     }
@@ -235,6 +242,7 @@ impl Instruction<'_> {
 pub(crate) struct Units<'a>(pub(super) &'a [[u8; 2]]);
 
 impl<'a> Units<'a> {
+    #[inline]
     pub fn len(self) -> u32 {
         self.0.len() as u32
     }
@@ -244,6 +252,7 @@ impl<'a> Units<'a> {
         self.0.iter().map(|unit| unit[0])
     }
 
+    #[inline]
     fn unit(self, address: usize) -> Option<u32> {
         self.0.get(address).map(|&unit| u16::from_le_bytes(unit).into())
     }

@@ -115,10 +115,12 @@ impl<'a> Record<'a> {
         &self.digests.code.names
     }
 
+    #[inline]
     pub fn raw(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }
 
+    #[inline]
     pub fn number(&mut self, number: u32) {
         self.raw(&number.to_le_bytes());
     }
@@ -128,6 +130,7 @@ impl<'a> Record<'a> {
         self.raw(text);
     }
 
+    #[inline]
     pub fn optional<T>(&mut self, value: Option<T>, write: impl FnOnce(&mut Self, T)) {
         self.bytes.push(value.is_some().into());
         if let Some(value) = value {
@@ -140,6 +143,7 @@ impl<'a> Record<'a> {
         items.for_each(|item| write(self, item));
     }
 
+    #[inline]
     pub fn digest(&mut self, digest: Option<&Digest>) {
         self.optional(digest, |record, digest| record.raw(digest));
     }

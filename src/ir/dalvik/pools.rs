@@ -68,6 +68,7 @@ impl Pools {
         Ok(interner.pools)
     }
 
+    #[inline]
     pub fn ty(&self, index: u32) -> Option<TypeId> {
         self.types.get(index as usize).copied()
     }
@@ -76,10 +77,12 @@ impl Pools {
         self.protos.get(index as usize).copied()
     }
 
+    #[inline]
     pub fn field(&self, index: u32) -> Option<FieldRefId> {
         self.fields.get(index as usize).copied()
     }
 
+    #[inline]
     pub fn method(&self, index: u32) -> Option<(MethodRefId, Shape)> {
         self.methods.get(index as usize).copied()
     }

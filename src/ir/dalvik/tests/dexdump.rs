@@ -39,6 +39,7 @@ struct Totals {
     statements: usize,
     unreachable: usize,
     invalid_bodies: usize,
+    files_not_compared: usize,
 }
 
 #[test]
@@ -72,10 +73,21 @@ fn hex(digits: &str) -> Option<u32> {
 
 fn compare(bytes: &[u8], totals: &mut Totals) {
     let code = load(bytes).unwrap();
+    assert_round_trip(&code);
+    totals.classes += code.classes.len();
+    for method in methods(&code) {
+        totals.bodies += 1;
+        totals.invalid_bodies += usize::from(checked_body(&code, method).stmts.contains(&Stmt::Invalid));
+    }
+    // `dexdump` does not read this version.
+    if bytes.starts_with(b"dex\n036") {
+        totals.files_not_compared += 1;
+        return;
+    }
     let mut file = tempfile::Builder::new().suffix(".dex").tempfile().unwrap();
     file.write_all(bytes).unwrap();
     let mut dexdump = Command::new("dexdump");
-    let mut child = dexdump.args(["-d", "-j", "-i"]).arg(file.path()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut child = dexdump.arg("-d").arg(file.path()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut declared, mut defined) = (declarations(&code).into_iter(), methods(&code));
     let mut listing = Listing::default();
     for line in BufReader::new(child.stdout.take().unwrap()).split(b'\n').map(Result::unwrap) {
@@ -103,8 +115,6 @@ fn compare(bytes: &[u8], totals: &mut Totals) {
     }
     assert!(child.wait().unwrap().success());
     assert!(declared.next().is_none() && defined.next().is_none());
-    totals.classes += code.classes.len();
-    assert_round_trip(&code);
 }
 
 fn field_type(code: &Code, field: FieldRef) -> String {
@@ -142,8 +152,6 @@ fn compare_body(code: &Code, method: &MethodDef, listing: &Listing, totals: &mut
         |layout: Option<&Layout>| layout.unwrap().steps().iter().map(|step| step.address).collect();
     let addresses: Vec<u32> = files.with_layout(method.body.unwrap(), addresses);
     let (body, lines) = (checked_body(code, method), code.debug_info(method).lines);
-    totals.bodies += 1;
-    totals.invalid_bodies += usize::from(body.stmts.contains(&Stmt::Invalid));
     let statement_from = |address| addresses.partition_point(|&start| start < address);
     let mut matched = 0;
     for (at, (address, text)) in listing.instructions.iter().enumerate() {
@@ -188,16 +196,27 @@ fn compare_body(code: &Code, method: &MethodDef, listing: &Listing, totals: &mut
     assert_eq!(ours.collect::<Vec<_>>(), theirs);
 }
 
-/// The same registers, but for the second halves of a call's wide arguments.
+/// The same registers in the same order, with a call's wide arguments spelt as pairs.
 fn same_registers(code: &Code, body: &Body, stmt: Stmt, texts: [&str; 2]) -> bool {
     let words = texts.iter().flat_map(|text| text.split('"').next().unwrap().split([' ', ',', '{', '}']));
     let mut theirs: Vec<u32> = words.filter_map(|word| word.strip_prefix('v')?.parse().ok()).collect();
     let mut ours: Vec<u32> = registers_of(code, body, stmt).iter().map(|register| register.0).collect();
-    if texts[1].starts_with("invoke") {
-        theirs.retain(|&register| ours.contains(&register) || !ours.contains(&register.wrapping_sub(1)));
+    let proto = match stmt {
+        Stmt::Call { method, .. } => Some(code.names.method(method).selector.proto),
+        Stmt::CallHandle { proto, .. } => Some(proto),
+        Stmt::CallDynamic { site, .. } => Some(body.call_sites[site as usize].proto),
+        _ => None,
+    };
+    let parameters = proto.map_or(&[][..], |proto| &code.names.proto(proto).parameters);
+    for (at, &ty) in (0..ours.len()).rev().zip(parameters.iter().rev()) {
+        if code.names.is_wide(ty) {
+            ours.insert(at + 1, ours[at] + 1);
+        }
     }
-    ours.dedup();
-    theirs.dedup();
+    // An instruction that reads and writes one register names it once.
+    if texts[1].starts_with("check-cast") || texts[1].split(' ').next().unwrap().ends_with("/2addr") {
+        theirs.insert(0, theirs[0]);
+    }
     ours == theirs
 }
 
