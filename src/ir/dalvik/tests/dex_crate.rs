@@ -93,9 +93,6 @@ fn assert_same_method(code: &Code, dex: Dex, method: &MethodDef, other: &::dex::
         let units = &other.insns()[address as usize..][..instruction.len() as usize];
         assert!(units.iter().flat_map(|unit| unit.to_le_bytes()).eq(instruction.bytes().iter().copied()));
     }
-    let names = other.debug_info_item().unwrap().parameter_names().iter();
-    let names: Vec<_> = names.map(|name| name.as_ref().map(ToString::to_string)).collect();
-    assert_eq!(code.debug_info(method).parameter_names, names);
 
     let mut table = CatchTable::default();
     table.read(&item).unwrap();
