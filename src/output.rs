@@ -21,7 +21,6 @@ pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
             file.as_file().set_permissions(metadata.permissions())?;
         }
         file.write_all(bytes)?;
-        file.as_file().sync_all()?;
         file.persist(&path)?;
         Ok(())
     };

@@ -1,0 +1,7 @@
+//! Tests of the binaries, as a user runs them.
+
+#![cfg(feature = "analyser")]
+
+mod harness;
+
+mod analyze;
