@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashMap;
+
 use super::random::RandomWorld;
 use crate::datalog::program::{Atom, Comparison, Kind, Literal, Program, Rule, Term};
 use crate::rules::by_name::{CONSTANTS, Call};
@@ -9,6 +11,8 @@ use crate::rules::by_name::{CONSTANTS, Call};
 /// The rows of each relation of the program.
 pub(super) type Database = Vec<BTreeSet<Vec<u32>>>;
 type Bindings = Vec<Option<u32>>;
+/// An atom's rows, by their values in the columns that are known.
+type Lookup<'a> = FxHashMap<Vec<u32>, Vec<&'a Vec<u32>>>;
 
 pub(super) struct Naive<'a> {
     program: &'a Program,
@@ -133,72 +137,76 @@ impl<'a> Naive<'a> {
     fn matches(&self, rule: &Rule, rows: &Database, claims: &Database) -> Vec<Bindings> {
         let mut matches = vec![vec![None; rule.variables.len()]];
         let mut waiting: Vec<_> = rule.body.iter().collect();
-        while !waiting.is_empty() && !matches.is_empty() {
-            let extend_all = |literal| {
-                matches.iter().map(|bindings| self.extend(literal, bindings, rows, claims)).collect()
+        while let [sample, ..] = &matches[..]
+            && !waiting.is_empty()
+        {
+            let is_open = |&term: &Term| term != Term::Wildcard && value(term, sample).is_none();
+            let has_values = |literal: &&Literal| match literal {
+                Literal::Positive(atom) if !self.is_function(atom) => true,
+                Literal::Positive(atom) | Literal::Negative(atom) | Literal::Call(_, atom) => {
+                    !atom.terms.iter().any(is_open)
+                }
+                Literal::Compare(left, Comparison::Equal, right) => !is_open(left) || !is_open(right),
+                Literal::Compare(left, _, right) => !is_open(left) && !is_open(right),
             };
-            let (at, extended): (_, Vec<_>) = waiting
+            let literal = waiting.remove(waiting.iter().position(has_values).unwrap());
+            let mut by_known_values = Lookup::new();
+            if let Some(atom) = literal.atom() {
+                for row in
+                    &if self.program[atom.relation].is_claim() { claims } else { rows }[atom.relation.0]
+                {
+                    let known =
+                        atom.terms.iter().zip(row).filter(|(term, _)| value(**term, sample).is_some());
+                    by_known_values.entry(known.map(|(_, &word)| word).collect()).or_default().push(row);
+                }
+            }
+            matches = matches
                 .iter()
-                .enumerate()
-                .find_map(|(at, literal)| Some(at).zip(extend_all(literal)))
-                .unwrap();
-            waiting.remove(at);
-            matches = extended.into_iter().flatten().collect();
+                .flat_map(|bindings| self.extend(literal, bindings, &by_known_values))
+                .collect();
         }
         matches
     }
 
-    /// The ways in which the literal holds, or `None` if it needs a value that is not bound.
-    fn extend(
-        &self,
-        literal: &Literal,
-        bindings: &Bindings,
-        rows: &Database,
-        claims: &Database,
-    ) -> Option<Vec<Bindings>> {
-        let provided = |holds: bool| holds.then(|| bindings.clone()).into_iter().collect();
-        let call = |atom: &Atom| {
-            let arguments: Vec<_> =
-                atom.terms.iter().map(|&term| value(term, bindings)).collect::<Option<_>>()?;
-            Some(self.world.call(&self.program[atom.relation].name, &arguments))
-        };
-        let search = |atom: &Atom| -> Option<Vec<Bindings>> {
-            let relation = &self.program[atom.relation];
-            if matches!(relation.kind, Kind::Function { .. }) {
-                return Some(provided(call(atom)?.is_some()));
+    fn is_function(&self, atom: &Atom) -> bool {
+        matches!(self.program[atom.relation].kind, Kind::Function { .. })
+    }
+
+    /// The ways in which the literal holds.
+    fn extend(&self, literal: &Literal, bindings: &Bindings, rows: &Lookup<'_>) -> Vec<Bindings> {
+        let provided = |holds: bool| Vec::from_iter(holds.then(|| bindings.clone()));
+        let known =
+            |atom: &Atom| atom.terms.iter().filter_map(|&term| value(term, bindings)).collect::<Vec<_>>();
+        let call = |atom: &Atom| self.world.call(&self.program[atom.relation].name, &known(atom));
+        let search = |atom: &Atom| {
+            if self.is_function(atom) {
+                return provided(call(atom).is_some());
             }
-            let prefix: Vec<_> = atom.terms.iter().map_while(|&term| value(term, bindings)).collect();
-            let rows = &if relation.is_claim() { claims } else { rows }[atom.relation.0];
-            let candidates = rows.range(prefix.clone()..).take_while(|row| row.starts_with(&prefix));
-            Some(candidates.filter_map(|row| unify(&atom.terms, row, bindings)).collect())
+            rows.get(&known(atom))
+                .into_iter()
+                .flatten()
+                .filter_map(|row| unify(&atom.terms, row, bindings))
+                .collect()
         };
-        Some(match *literal {
-            Literal::Positive(ref atom) => search(atom)?,
-            Literal::Negative(ref atom) => {
-                atom.terms
-                    .iter()
-                    .filter(|&&term| term != Term::Wildcard)
-                    .try_for_each(|&term| value(term, bindings).map(drop))?;
-                provided(search(atom)?.is_empty())
-            }
+        match *literal {
+            Literal::Positive(ref atom) => search(atom),
+            Literal::Negative(ref atom) => provided(search(atom).is_empty()),
             Literal::Call(result, ref atom) => {
-                call(atom)?.and_then(|word| unify(&[result], &[word], bindings)).into_iter().collect()
-            }
-            Literal::Compare(left, Comparison::Equal, right) => {
-                let word = value(left, bindings).or(value(right, bindings))?;
-                unify(&[left, right], &[word, word], bindings).into_iter().collect()
+                Vec::from_iter(call(atom).and_then(|word| unify(&[result], &[word], bindings)))
             }
             Literal::Compare(left, comparison, right) => {
-                let order = value(left, bindings)?.cmp(&value(right, bindings)?);
-                provided(match comparison {
-                    Comparison::Equal => order.is_eq(),
-                    Comparison::Unequal => order.is_ne(),
-                    Comparison::Less => order.is_lt(),
-                    Comparison::AtMost => order.is_le(),
-                    Comparison::Greater => order.is_gt(),
-                    Comparison::AtLeast => order.is_ge(),
-                })
+                let (a, b) = (value(left, bindings), value(right, bindings));
+                match comparison {
+                    Comparison::Equal => {
+                        Vec::from_iter(unify(&[left, right], &[a.or(b).unwrap(); 2], bindings))
+                    }
+                    Comparison::Unequal => provided(a != b),
+                    Comparison::Less => provided(a < b),
+                    Comparison::AtMost => provided(a <= b),
+                    Comparison::Greater => provided(a > b),
+                    Comparison::AtLeast => provided(a >= b),
+                }
             }
-        })
+        }
     }
 }
