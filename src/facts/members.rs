@@ -268,6 +268,10 @@ impl Emitter<'_> {
             }
             Member::PlatformMethod(class, name) => {
                 for (api, is_static) in subject.overloads(class, name) {
+                    if api.role.is_some_and(super::reflection::is_reflection) {
+                        self.caveat(CaveatKind::Reflection, Some(&api.signature));
+                        continue;
+                    }
                     let arguments = self.spread(used.arguments, api.parameters.iter().map(|_| None));
                     let receiver = if api.is_constructor() { used.result } else { used.target };
                     let call = Bindings {

@@ -22,6 +22,10 @@ pub(super) fn is_lookup(role: Role) -> bool {
     matches!(role, Role::ClassForName | Role::GetMethod | Role::GetField | Role::FindHandle)
 }
 
+pub(super) fn is_reflection(role: Role) -> bool {
+    is_lookup(role) || is_use(Some(role)) || matches!(role, Role::GetConstructor | Role::ListMembers | Role::FieldUpdater)
+}
+
 fn is_use(role: Option<Role>) -> bool {
     matches!(role, Some(Role::InvokeMethod | Role::ReadField | Role::WriteField | Role::NewInstance))
 }
@@ -129,7 +133,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// What the current statement finds. Reflection that is itself called by reflection finds anything.
+    /// What the current statement finds.
     fn reflected_here(&self) -> Guess<Member> {
         self.view.zip(self.at).and_then(|(view, at)| view.reflected(at)).unwrap_or(Guess::OPEN)
     }
