@@ -122,6 +122,25 @@ impl Graph {
     }
 }
 
+/// The states that data reaches in one unit.
+struct States {
+    unit: Unit,
+    live: FxHashSet<(Var, Way, Depth, Place)>,
+    objects: FxHashSet<Var>,
+}
+
+impl States {
+    /// The state that data from outside the unit has once it is in `var`, if it gets there.
+    fn arrival(&self, var: Var, way: Way, depth: Depth, shape: Place) -> Option<Point> {
+        let (depth, shape) = match shape.kind() {
+            _ if self.objects.contains(&var) => (depth, shape),
+            PlaceKind::Field(_) | PlaceKind::Slot(_) => return None,
+            _ => (Depth::Surface, Place::PLAIN),
+        };
+        self.live.contains(&(var, way, depth, shape)).then_some(Point::Var(self.unit, var, way, depth, shape))
+    }
+}
+
 struct UnitReader<'a> {
     unit: Unit,
     evaluator: &'a Evaluator,
@@ -132,8 +151,13 @@ struct UnitReader<'a> {
 impl UnitReader<'_> {
     fn edges(mut self) -> Vec<Edge<Point>> {
         self.statements();
-        self.calls();
-        self.cells();
+        let states = States {
+            unit: self.unit,
+            live: self.evaluator.live().collect(),
+            objects: self.evaluator.object().map(|(var, _)| var).collect(),
+        };
+        self.calls(&states);
+        self.cells(&states);
         self.ends();
         self.edges.sort_unstable();
         self.edges.dedup();
@@ -174,7 +198,7 @@ impl UnitReader<'_> {
         }
     }
 
-    fn calls(&mut self) {
+    fn calls(&mut self, states: &States) {
         let (unit, evaluator, notes) = (self.unit, self.evaluator, self.notes);
         let site = |call: Call| notes.calls.get(call.0 as usize);
         for (var, way, depth, shape, call, callee, port) in evaluator.entering() {
@@ -185,19 +209,7 @@ impl UnitReader<'_> {
                 site(call),
             );
         }
-        let live: FxHashSet<_> = evaluator.live().collect();
-        let mutable: FxHashSet<_> = evaluator.mutable().collect();
-        let arrival = |var, way, depth, shape| {
-            let state = if mutable.contains(&var) {
-                (var, way, depth, shape)
-            } else {
-                (var, way, Depth::Surface, Place::PLAIN)
-            };
-            let is_lost =
-                !mutable.contains(&var) && matches!(shape.kind(), PlaceKind::Field(_) | PlaceKind::Slot(_));
-            (live.contains(&state) && !is_lost)
-                .then_some(Point::Var(unit, state.0, state.1, state.2, state.3))
-        };
+        let arrival = |var, way, depth, shape| states.arrival(var, way, depth, shape);
         let outward = |inward| if inward == Way::Forward { Way::Backward } else { Way::Forward };
         let bound: FxHashMap<_, _> = evaluator
             .actual()
@@ -242,7 +254,7 @@ impl UnitReader<'_> {
                 }
             }
         }
-        for &(var, way, depth, shape) in &live {
+        for &(var, way, depth, shape) in &states.live {
             for &(port, ..) in formals.iter().filter(|formal| formal.1 == var && outward(formal.2) == way) {
                 self.push(
                     Point::Var(unit, var, way, depth, shape),
@@ -254,7 +266,7 @@ impl UnitReader<'_> {
         }
     }
 
-    fn cells(&mut self) {
+    fn cells(&mut self, states: &States) {
         let (unit, evaluator, notes) = (self.unit, self.evaluator, self.notes);
         for (var, way, depth, shape, cell, cell_way, cell_depth, cell_shape) in evaluator.fills() {
             let reason = notes.accesses.get(&(var, cell));
@@ -270,12 +282,7 @@ impl UnitReader<'_> {
             .map(|(var, way, depth, shape, _, _, cell)| (var, way, depth, shape, cell))
             .collect::<FxHashSet<_>>()
         {
-            self.push(
-                Point::Cell(cell, way, depth, shape),
-                Point::Var(unit, var, way, depth, shape),
-                Step::Cell(cell),
-                notes.accesses.get(&(var, cell)),
-            );
+            if let Some(after) = states.arrival(var, way, depth, shape) { self.push(Point::Cell(cell, way, depth, shape), after, Step::Cell(cell), notes.accesses.get(&(var, cell))); }
         }
         for (var, way, depth, shape, _, field, _) in evaluator.stores() {
             self.push(
@@ -286,12 +293,7 @@ impl UnitReader<'_> {
             );
         }
         for (var, depth, shape, _, _, field) in evaluator.from_any_object() {
-            self.push(
-                Point::Carried(field, depth, shape),
-                Point::Var(unit, var, Way::Forward, depth, shape),
-                Step::Cell(field),
-                notes.accesses.get(&(var, field)),
-            );
+            if let Some(after) = states.arrival(var, Way::Forward, depth, shape) { self.push(Point::Carried(field, depth, shape), after, Step::Cell(field), notes.accesses.get(&(var, field))); }
         }
     }
 

@@ -26,7 +26,7 @@ pub(super) struct Callback {
 
 impl Subject {
     /// The methods of `class` that run without a call naming them.
-    fn callbacks_of(&self, class: ClassId) -> Vec<(MethodId, Callers)> {
+    pub(super) fn callbacks_of(&self, class: ClassId) -> Vec<(MethodId, Callers)> {
         let program = self.program();
         let ty = program.class(class).name;
         let app_supertypes = program.supertypes(ty).iter().filter_map(|&ty| program.app_class(ty));
@@ -82,7 +82,7 @@ impl Subject {
     }
 
     pub(super) fn has_callbacks(&self, class: ClassId) -> bool {
-        *self.class_info(class).has_callbacks.get_or_init(|| !self.callbacks_of(class).is_empty())
+        *self.class_info(class).has_callbacks.get_or_init(|| !self.callbacks_of(class).is_empty() || self.serialized_fields(class).next().is_some())
     }
 }
 
@@ -92,7 +92,6 @@ impl Emitter<'_> {
         let Some(class) = self.subject.program().app_class(ty) else { return };
         self.facts.allocates(Class(class.0));
         self.initialize(class);
-        self.confine(object, ty);
         self.set_class_origin(object, ClassOrigin::New(class));
         if self.subject.has_callbacks(class) {
             let site = self.new_call();
@@ -111,6 +110,7 @@ impl Emitter<'_> {
         let object = self.typed(ty);
         self.facts.formal(Port::RECEIVER, object, Way::Forward);
         self.set_class_origin(object, ClassOrigin::New(class));
+        self.show_serialized_fields(object, class);
         self.serve_calls_on(object, |emitter| {
             for (method, callers) in subject.callbacks_of(class) {
                 let callback = Callback { selector: program.selector(method), callers };
@@ -124,6 +124,19 @@ impl Emitter<'_> {
                 });
             }
         });
+    }
+
+    /// Lets serialization see the fields that do not travel with the object everywhere.
+    fn show_serialized_fields(&mut self, object: Var, class: ClassId) {
+        let (subject, control) = (self.subject, self.control.take());
+        let bytes = self.variable(Nature::Immutable, None);
+        for field in subject.serialized_fields(class) {
+            let value = self.typed(subject.program().field_type(field));
+            self.get(value, object, super::places::field(field));
+            self.reveal(bytes, value);
+            self.set(object, super::places::SERIALIZED, bytes);
+        }
+        self.control = control;
     }
 
     /// Runs `emit` with the exceptions and conditions of whoever calls `object` through its slots.

@@ -11,6 +11,7 @@ use super::places::{CALLBACK_INPUT, CALLBACK_THROWN, CallSlots};
 use super::receivers::ClassOrigin;
 use super::{Subject, UnitKind};
 use crate::ir::{Access, CallKind, MethodRef, MethodRefId, Selector, TypeId};
+use crate::models::Role;
 use crate::program::{ClassId, Implementation, MethodId, Targets};
 use crate::rules::Way;
 use crate::rules::domain::{Call, Class, Port, Var};
@@ -20,6 +21,8 @@ pub(super) struct Callee {
     /// What a static or direct call runs.
     pub exact: Implementation,
     is_in_policy: bool,
+    /// An override in the app of a method that finds a view.
+    finds_view: bool,
     api: OnceLock<Box<Api>>,
     dispatch: OnceLock<Box<Dispatch>>,
 }
@@ -84,6 +87,8 @@ impl Subject {
             Box::new(Callee {
                 exact: Implementation { app, outside: app.is_none_or(is_shadowed) },
                 is_in_policy: self.policy_mentions(name),
+                finds_view: app.is_some() && self.traits(called.class).ambient && self.settings.models.calls.names_exactly(name)
+                    && self.with_member(called, |member| self.settings.models.call(member)?.role) == Some(Role::FindsView),
                 api: OnceLock::new(),
                 dispatch: OnceLock::new(),
             })
@@ -111,7 +116,8 @@ impl Subject {
             Some(class) => program.class(class).access.has(Access::INTERFACE),
             None => program.platform_class(called.class).is_none_or(|class| class.is_interface()),
         };
-        let has_slots = through_slots || self.components.has_classless_objects && is_interface();
+        let is_unimplemented = targets.by_class.is_empty() && program.app_class(called.class).is_some();
+        let has_slots = through_slots || (self.components.has_dynamic_lambdas || is_unimplemented) && is_interface();
         let is_app_method = || !self.platform_callers(called.class, called.selector).platform;
         let named = targets.methods.iter().filter(|&&method| is_in_policy && Some(method) != own);
         let own_api = is_in_policy.then(|| self.api_of(called));
@@ -151,6 +157,10 @@ impl Emitter<'_> {
         if let Some(api) = policy_api {
             self.policy_sites(api, &call);
             inner.result = call.result.filter(|_| !api.sanitizes);
+        }
+        if callee.finds_view {
+            // Support libraries override this, and the id is no constant by the time they pass it on.
+            self.library_call(callee.api(subject, id), &inner);
         }
         let known = match (kind, allocated) {
             (CallKind::Static | CallKind::Direct, _) => callee.exact,

@@ -1,8 +1,10 @@
-//! What the analysis makes of each class: its callbacks, and how its fields are tracked.
+//! What the analysis makes of each class: its traits, its callbacks, and how calls reach it.
 
 use super::Subject;
 use crate::ir::{Access, MethodRef, Selector, TypeId};
 use crate::models::Trait;
+use crate::platform::PlatformClass;
+use crate::rules::domain::Class;
 use crate::program::{ClassId, FieldId, MethodId};
 
 pub(super) fn knob(name: &str, default: usize) -> usize {
@@ -10,7 +12,7 @@ pub(super) fn knob(name: &str, default: usize) -> usize {
 }
 pub(super) static WIDE: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("WIDE", 12));
 static FOLLOWED: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("FOLLOWED", 16));
-static SMALL: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("SMALL", 8));
+pub(super) static SMALL: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("SMALL", 8));
 
 /// What the models say about a type.
 #[derive(Debug, Clone, Copy)]
@@ -20,6 +22,8 @@ pub(super) struct Traits {
     pub quiet: bool,
     pub ambient: bool,
     pub serializable: bool,
+    /// What the rules are told about a variable of this type.
+    pub bound: Class,
 }
 
 /// Who may call a method without naming the class of its receiver.
@@ -43,25 +47,20 @@ pub(super) struct ClassInfo {
     pub callbacks: Vec<(Selector, Callers)>,
     pub initializers: Vec<MethodId>,
     pub has_callbacks: std::sync::OnceLock<bool>,
-    carries_fields: bool,
+    pub fields: std::sync::OnceLock<Box<[super::fields::Tracking]>>,
     wide_methods: std::sync::OnceLock<Vec<Selector>>,
-    contents: std::sync::OnceLock<Contents>,
-}
-
-/// What library code can keep in, or see in, an instance of a class or of a subclass.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Contents {
-    Nothing,
-    /// Only what `toString` and `hashCode` give.
-    Text,
-    Objects,
+    pub capacity: std::sync::OnceLock<super::fields::Capacity>,
 }
 
 impl Subject {
     pub(super) fn traits(&self, ty: TypeId) -> Traits {
         *self.traits.get(ty.index(), || {
             let traits = self.traits_of(&self.program().owners(ty));
-            Traits { immutable: traits.immutable && self.program().app_class(ty).is_none(), ..traits }
+            match self.program().app_class(ty) {
+                Some(class) if self.program().platform_class(ty).is_none() => Traits { immutable: false, bound: Class(class.0), ..traits },
+                Some(_) => Traits { immutable: false, ..traits },
+                None => traits,
+            }
         })
     }
 
@@ -74,6 +73,11 @@ impl Subject {
             quiet: stateless || is(Trait::Quiet),
             ambient: stateless || is(Trait::Ambient),
             serializable: is(Trait::Serializable),
+            bound: match owners[0].strip_prefix('[').map(|element| element.trim_start_matches('[')) {
+                Some(element) if element.len() == 1 || self.settings.models.is(Trait::Immutable, &[element]) => Class::DATA,
+                None if stateless && PlatformClass::find(owners[0]).is_some_and(|class| !class.is_interface()) => Class::HANDLE,
+                _ => Class::ANY,
+            },
         }
     }
 
@@ -121,7 +125,6 @@ impl Subject {
         ClassInfo {
             callbacks,
             initializers: program.initializers(class).collect(),
-            carries_fields: self.carries_fields(class),
             ..ClassInfo::default()
         }
     }
@@ -198,60 +201,6 @@ impl Subject {
             && declared().is_some_and(|method| {
                 self.wide_methods(program.method_owner(method)).contains(&called.selector)
             })
-    }
-
-    /// Small objects and holders of erased types keep their fields apart from those of their
-    /// peers. For large ones that costs more than it gives, and the platform hands out its own
-    /// objects in too many ways to follow.
-    fn carries_fields(&self, class: ClassId) -> bool {
-        let program = self.program();
-        let def = program.class(class);
-        let fields =
-            program.fields_of(class).filter(|&field| !program.field(field).access.has(Access::STATIC));
-        let is_small = fields.clone().count() <= *SMALL;
-        let base = program.platform_base(def.name);
-        let is_plain = !self.traits(base).ambient
-            && !def.access.has(Access::ENUM)
-            && (base == program.object_type() || program.platform_class(base).is_some());
-        is_plain
-            && (is_small
-                || self.traits(def.name).serializable
-                || fields.clone().any(|field| self.is_erased(field)))
-    }
-
-    fn is_erased(&self, field: FieldId) -> bool {
-        let names = self.program().names();
-        names.descriptor(self.program().field_type(field)).trim_start_matches('[')
-            == names.descriptor(self.program().object_type())
-    }
-
-    pub(super) fn is_carried_field(&self, field: FieldId) -> bool {
-        !self.program().field(field).access.has(Access::STATIC)
-            && self.class_info(self.program().field_owner(field)).carries_fields
-    }
-
-    pub(super) fn contents(&self, class: ClassId) -> Contents {
-        let program = self.program();
-        let own = |&class: &ClassId| {
-            let ty = program.class(class).name;
-            let is_objects_own = |selector| program.may_declare_outside(program.object_type(), selector);
-            let callbacks = &self.class_info(class).callbacks;
-            if program.platform_base(ty) != program.object_type()
-                || program.class(class).access.has(Access::INTERFACE)
-                || callbacks.iter().any(|&(selector, _)| !is_objects_own(selector))
-            {
-                Contents::Objects
-            } else if callbacks.is_empty() {
-                Contents::Nothing
-            } else {
-                Contents::Text
-            }
-        };
-        let subclasses = program.subclasses(program.class(class).name);
-        *self
-            .class_info(class)
-            .contents
-            .get_or_init(|| subclasses.iter().map(own).max().unwrap_or(Contents::Objects))
     }
 
     /// Whether the classes of a value of this declared type are followed from unit to unit.

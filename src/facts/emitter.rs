@@ -10,7 +10,7 @@ use super::sites::Site;
 use super::{Subject, places};
 use crate::ir::{StmtId, TypeId};
 use crate::program::MethodId;
-use crate::rules::domain::{Call, Place, Port, Var};
+use crate::rules::domain::{Call, Class, Place, Port, Var};
 use crate::rules::{Facts, Way};
 use crate::ssa::{Known, ValueId};
 
@@ -127,7 +127,7 @@ impl<'a> Emitter<'a> {
         let var = Var(self.lifted.vars.len() as u32);
         self.lifted.vars.push(VarInfo { nature, ty, class: ClassOrigin::Declared });
         if nature == Nature::Mutable {
-            self.facts.mutable(var);
+            self.facts.object(var, ty.map_or(Class::ANY, |ty| self.subject.traits(ty).bound));
         }
         var
     }

@@ -1,6 +1,6 @@
 //! The functions that the rules declare. Their arguments may come from a forged certificate.
 
-use super::classes::Contents;
+use super::fields::Tracking;
 use super::{Subject, UnitKind, places};
 use crate::ir::TypeId;
 use crate::program::{ClassId, FieldId};
@@ -62,7 +62,15 @@ impl Functions for Subject {
     }
 
     fn is_carried(&self, field: Place) -> bool {
-        self.field_at(field).is_none_or(|field| self.is_carried_field(field))
+        self.field_at(field).is_none_or(|field| self.tracking(field) != Tracking::Cell)
+    }
+
+    fn is_carried_nearby(&self, field: Place) -> bool {
+        self.field_at(field).is_some_and(|field| self.tracking(field) == Tracking::Nearby)
+    }
+
+    fn is_serialized(&self, shape: Place) -> bool {
+        shape == places::SERIALIZED || self.field_at(shape).is_some()
     }
 
     fn is_declared(&self, field: Place) -> bool {
@@ -74,18 +82,11 @@ impl Functions for Subject {
     }
 
     fn may_carry(&self, class: Class, shape: Place) -> bool {
-        let Some(class) = self.class_of(class) else { return true };
-        let program = self.program();
-        match (shape.kind(), self.field_at(shape)) {
-            (PlaceKind::Whole | PlaceKind::Slot(_), _) => true,
-            (_, Some(field)) => {
-                let (ty, owner) = (program.class(class).name, program.class(program.field_owner(field)).name);
-                program.is_subtype(ty, owner)
-                    || program.is_subtype(owner, ty)
-                    || self.contents(class) == Contents::Objects
-            }
-            // Which object it is can be the secret, and a call on it then shows that.
-            _ => self.settings.implicit || self.contents(class) != Contents::Nothing,
+        match (class, self.class_of(class)) {
+            (_, Some(class)) => self.can_hold(class, shape),
+            (Class::DATA, _) => !self.is_hidden(shape),
+            (Class::HANDLE, _) => self.is_hidden(shape) || self.settings.implicit,
+            _ => true,
         }
     }
 }

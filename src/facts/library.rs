@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::api::Api;
 use super::emitter::{Emitter, NOTHING, Nature};
 use super::places::{self, CALLBACK_INPUT, CALLBACK_THROWN};
-use crate::models::{Access, Effect, How, Key, Operand, Term};
+use crate::models::{Access, Effect, How, Key, Operand, Role, Term};
 use crate::rules::Way;
 use crate::rules::domain::{Place, Var};
 
@@ -51,7 +51,10 @@ impl Emitter<'_> {
 
     pub(super) fn library_call(&mut self, api: &Api, call: &Bindings) {
         self.modelling(&api.signature, |emitter| {
+            // A view looked up by a computed id would otherwise be every view at once.
+            let is_unnamed_view = api.role == Some(Role::FindsView) && call.arguments.first().is_some_and(|&id| emitter.key(id) == Place::ELEMENT);
             match &api.effects {
+                _ if is_unnamed_view => emitter.expose(call.result.unwrap_or(NOTHING), Way::Backward),
                 Some(effects) => emitter.apply_effects(effects, call, api.is_constructor()),
                 None => emitter.default_model(api, call),
             }

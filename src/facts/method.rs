@@ -239,10 +239,7 @@ impl<'a> Emitter<'a> {
                 operands.iter().for_each(|&from| self.derive(to, from));
             }
             (Stmt::Length { .. } | Stmt::InstanceOf { .. }, &[from]) => self.measure(to, from),
-            (Stmt::Cast { ty, .. }, &[from]) => {
-                self.assign(to, from);
-                self.confine(to, ty);
-            }
+            (Stmt::Cast { .. }, &[from]) => self.assign(to, from),
             (Stmt::New { class, .. }, _) => self.allocate(to, class),
             (Stmt::ArrayOf { .. }, _) => {
                 (0..)
@@ -284,12 +281,6 @@ impl<'a> Emitter<'a> {
             (Stmt::Const { value: Const::Handle(handle), .. }, _) => self.handle_constant(to, handle),
             (Stmt::Invalid, _) => self.caveat(CaveatKind::UnverifiableCode, None),
             _ => {}
-        }
-    }
-
-    pub(super) fn confine(&mut self, var: Var, ty: TypeId) {
-        if let Some(class) = self.subject.program().app_class(ty).filter(|_| self.is_mutable(var)) {
-            self.facts.confined(var, Class(class.0));
         }
     }
 

@@ -9,6 +9,7 @@ mod classes;
 mod conditions;
 mod constants;
 mod emitter;
+mod fields;
 mod functions;
 mod implicit;
 mod intents;

@@ -20,20 +20,19 @@ pub(super) struct Components {
     /// The components that can run, with their classes.
     pub enabled: Vec<(ClassId, Component)>,
     missing: Vec<String>,
-    /// Lambdas made by `invoke-custom`, and proxies, implement interfaces without a class.
-    pub has_classless_objects: bool,
+    /// Lambdas made by `invoke-custom` implement interfaces without a class.
+    pub has_dynamic_lambdas: bool,
     /// Code can turn a text field into a password field.
     pub sets_input_types: bool,
 }
 
 impl Components {
     pub fn new(program: &Program, manifest: Option<&Manifest>, models: &Models) -> Self {
-        let uses = roles_in_use(program, models, &[Role::EnablesComponent, Role::Proxy, Role::SetsInputType]);
+        let uses = roles_in_use(program, models, &[Role::EnablesComponent, Role::SetsInputType]);
         let mut components = Self {
             enabled: Vec::new(),
             missing: Vec::new(),
-            has_classless_objects: uses.contains(&Role::Proxy)
-                || program.names().find_type(super::members::LAMBDA_FACTORY).is_some(),
+            has_dynamic_lambdas: program.names().find_type(super::members::LAMBDA_FACTORY).is_some(),
             sets_input_types: uses.contains(&Role::SetsInputType),
         };
         let declared = manifest.into_iter().flat_map(|manifest| &manifest.components);

@@ -20,6 +20,10 @@ column!(/** Where data sits; see [`PlaceKind`]. */ Place);
 
 impl Class {
     pub const ANY: Self = Self(u32::MAX);
+    /// A class of the platform that holds numbers and text, but no object of the app.
+    pub const DATA: Self = Self(u32::MAX - 1);
+    /// A stateless class of the platform.
+    pub const HANDLE: Self = Self(u32::MAX - 2);
 }
 
 /// Ports and places keep their kind in the low bits, so that common values are small numbers.
