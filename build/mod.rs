@@ -15,6 +15,7 @@ mod plan;
 mod schema;
 mod spelling;
 mod stages;
+mod translation;
 mod views;
 
 use crate::datalog::Source;
@@ -31,6 +32,7 @@ pub(crate) fn generate(program: &Program, sources: &[Source]) -> Result<String, 
     schema::functions(&mut code, program);
     schema::test_support(&mut code, program, sources);
     views::facts(&mut code, program);
+    translation::translation(&mut code, program);
     views::claims(&mut code, program);
     views::evaluator(&mut code, program);
     evaluator::evaluator(&mut code, program, &stages, sources);

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::naming::{Naming, Side};
-use super::{Binding, Certificate, Column, Contents, FORMAT_VERSION, Table, columns_of};
+use super::{Binding, Certificate, Column, Contents, FORMAT_VERSION, SealedIndex, Table, columns_of};
 use crate::error::{Error, Result, Within, fail};
 use crate::facts::UnitKind;
 use crate::program::{App, MethodId, Program};
@@ -35,6 +35,9 @@ struct Document {
     /// The pairs of the synthetic units that have any.
     node_summaries: Pairs,
     claims: IndexMap<String, Rows>,
+    /// In hexadecimal.
+    #[serde(default)]
+    index: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -190,6 +193,7 @@ impl Certificate {
             summaries: by_name(summaries),
             node_summaries: by_name(node_summaries),
             claims,
+            index: hex::encode(&contents.index.bytes),
         };
         Ok(crate::text::json::one_row_per_line(&document))
     }
@@ -247,7 +251,9 @@ impl Certificate {
             implicit: document.implicit,
             all_methods: document.all_methods,
         };
-        Ok(Self(Contents { binding, entries: runs(&has_entry), tables, labels: document.labels.clone() }))
+        let index = SealedIndex::new(hex::decode(&document.index).within(|| "`index` is not hexadecimal")?);
+        let labels = document.labels.clone();
+        Ok(Self(Contents { binding, labels, entries: runs(&has_entry), tables, index }))
     }
 
     pub(crate) fn methods_with_entries(&self, program: &Program) -> impl Iterator<Item = MethodId> {

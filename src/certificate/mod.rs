@@ -10,6 +10,7 @@ use std::io::Read;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result, Within, fail};
 use crate::facts::Subject;
@@ -35,6 +36,24 @@ pub(crate) struct Contents {
     pub entries: Vec<u32>,
     /// Each names its columns, so a certificate made under other rules still opens.
     pub tables: Vec<Table>,
+    pub index: SealedIndex,
+}
+
+/// What lets a later version of the app be compared with this one. No verdict depends on it, so the
+/// checker sees only bytes. It may be empty.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct SealedIndex {
+    #[serde(with = "serde_bytes")]
+    pub bytes: Vec<u8>,
+    /// Shows damage, which the rules cannot.
+    checksum: [u8; 8],
+}
+
+impl SealedIndex {
+    pub fn new(bytes: Vec<u8>) -> Self {
+        let digest = Sha256::digest(&bytes);
+        Self { checksum: std::array::from_fn(|at| digest[at]), bytes }
+    }
 }
 
 /// Everything that a result depends on.
@@ -79,7 +98,6 @@ impl Binding {
 
 /// Covers the rules, and the code that turns an app into their facts.
 fn current_rules() -> [u8; 32] {
-    use sha2::{Digest, Sha256};
     Sha256::new()
         .chain_update(RULES_DIGEST)
         .chain_update(crate::facts::VERSION.to_le_bytes())
@@ -116,6 +134,7 @@ impl Certificate {
             labels: subject.settings.policy.labels.clone(),
             entries: vec![subject.program().method_count() as u32],
             tables: Relation::ALL.map(table).into(),
+            index: SealedIndex::new(Vec::new()),
         })
     }
 
@@ -154,6 +173,9 @@ impl Certificate {
         let certificate = Self(contents);
         if !rest.is_empty() {
             fail!("the certificate has {} bytes after its end", rest.len());
+        }
+        if certificate.0.index != SealedIndex::new(certificate.0.index.bytes.clone()) {
+            fail!("the certificate's index is damaged");
         }
         if certificate.to_bytes() != bytes {
             fail!("the certificate is not in canonical form");

@@ -5,9 +5,11 @@ mod lifter;
 mod live;
 mod replica;
 mod solve;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod workers;
 
 pub(crate) use live::{Changes, Live};
 pub(crate) use solve::solve;
+pub(crate) use stages::Stages;

@@ -19,6 +19,7 @@ use timely::order::Product;
 use super::agenda::{Agenda, Round};
 use super::lifter::{AnyWorld, Lifter};
 use super::replica::{Replica, Slot};
+use super::stages::Stages;
 use super::workers::{self, owner};
 use crate::error::Result;
 use crate::rules::domain::Unit;
@@ -33,17 +34,25 @@ const ROWS_PER_TURN: usize = 16_384;
 
 /// The least claims that the rules allow. They are the same for any number of workers.
 pub(crate) fn solve<W: World + Send + 'static>(world: Arc<W>, workers: usize) -> Result<Claims> {
-    solve_any(world, workers.max(1))
+    Stages::new(world, workers).solve(Stage::all(), Claims::default())
 }
 
-fn solve_any(world: Arc<dyn AnyWorld>, workers: usize) -> Result<Claims> {
-    let facts: Arc<[_]> = (0..world.unit_count()).map(|_| OnceLock::new()).collect();
-    let mut claims = Arc::new(Claims::default());
-    for stage in Stage::all() {
+/// Extends `given` by the stages in turn. Its rows in one of those stages are where that stage starts.
+pub(super) fn solve_any(
+    world: Arc<dyn AnyWorld>,
+    workers: usize,
+    facts: &Arc<[OnceLock<crate::rules::UnitFacts>]>,
+    stages: &[Stage],
+    given: Claims,
+) -> Result<Claims> {
+    let mut claims = Arc::new(given);
+    for &stage in stages {
         let problem = Problem { stage, world: world.clone(), facts: facts.clone(), finished: claims.clone() };
         let shares = workers::run(workers, move |worker, alarm| {
             let (index, peers) = (worker.index(), worker.peers());
             let solver = Rc::new(RefCell::new(Solver::new(problem.clone(), index, peers)));
+            let seeds = problem.finished.iter_stage(stage);
+            solver.borrow_mut().receive(&mut seeds.collect());
             worker.dataflow::<(), _, _>(|scope| {
                 scope.iterative::<Round, _, _>(|inner| {
                     let (variable, claims) = VecVariable::new(inner, Product::new((), 1));

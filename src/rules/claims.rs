@@ -62,6 +62,10 @@ impl Claims {
             .flat_map(|relation| self.rows(relation).map(move |row| Claim::new(relation, row)))
     }
 
+    pub(crate) fn iter_stage(&self, stage: super::Stage) -> impl Iterator<Item = Claim> {
+        stage.relations().flat_map(|relation| self.rows(relation).map(move |row| Claim::new(relation, row)))
+    }
+
     /// The rows whose first columns are `prefix`, end to end.
     #[inline]
     pub(crate) fn starting_with(&self, relation: Relation, prefix: &[u32]) -> &[u32] {

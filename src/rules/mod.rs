@@ -20,6 +20,7 @@ pub(crate) use facts::UnitFacts;
 #[cfg(test)]
 pub(crate) use generated::by_name;
 pub(crate) use generated::enums::*;
+pub(crate) use generated::translation::{Translation, answers_about};
 pub(crate) use generated::{ColumnType, Evaluator, Facts, Functions, RULES_DIGEST, Relation};
 pub(crate) use relation::{Claim, Key};
 pub(crate) use verify::{Mismatch, verify, verify_with};
