@@ -150,7 +150,7 @@ impl<'a> Naive<'a> {
                 Literal::Compare(left, _, right) => !is_open(left) && !is_open(right),
             };
             let literal = waiting.remove(waiting.iter().position(has_values).unwrap());
-            let mut by_known_values = Lookup::new();
+            let mut by_known_values = Lookup::default();
             if let Some(atom) = literal.atom() {
                 for row in
                     &if self.program[atom.relation].is_claim() { claims } else { rows }[atom.relation.0]
