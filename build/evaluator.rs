@@ -1,5 +1,7 @@
 //! Generates the evaluator of one unit: its tables, a function for each rule, and the order they run in.
 
+use std::collections::BTreeMap;
+
 use super::join::{Storage, loops};
 use super::plan::is_ignored;
 use super::spelling::{camel_case, joined, rows, table};
@@ -12,16 +14,16 @@ pub(super) fn evaluator(code: &mut String, program: &Program, stages: &Stages, s
     let strata = Components::within_unit(program);
     let has_set = program.relations().map(|(id, _)| needs_set(program, &strata, id)).collect();
     let storage = Storage { has_set, indexes: Vec::new() };
-    let mut writer = Writer { program, stages, sources, storage, functions: Vec::new() };
+    let mut writer = Writer { program, stages, sources, storage, functions: BTreeMap::new() };
 
     emit!(code, "impl Evaluator {{\npub(super) fn apply_rules(&mut self, context: &Context<'_>) {{");
-    for (position, members) in strata.members.iter().enumerate() {
-        // A rule with several heads runs once, in time for the first of them.
-        let first_head = |rule: &Rule| rule.heads.iter().map(|head| strata.position(head.relation)).min();
-        let rules: Vec<_> = program.rules.iter().filter(|rule| first_head(rule) == Some(position)).collect();
-        writer.stratum(code, members, &rules);
+    writer.strata(code, &strata, Pass::First);
+    emit!(code, "}}\npub(super) fn resume_rules(&mut self, context: &Context<'_>, arrivals: &Arrivals) {{");
+    for local in program.relations.iter().filter(|relation| relation.kind == Kind::Local) {
+        emit!(code, "let {}_before = {}.len();", local.name, rows(local));
     }
-    emit!(code, "}}\n{}\n}}", writer.functions.join("\n"));
+    writer.strata(code, &strata, Pass::Resumed);
+    emit!(code, "}}\n{}\n}}", joined(writer.functions.into_values(), "\n"));
     tables(code, program, writer.storage.indexes.len());
 }
 
@@ -51,78 +53,137 @@ fn positive_atoms(rule: &Rule) -> impl Iterator<Item = (usize, &Atom)> {
     })
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Pass {
+    /// The tables start empty.
+    First,
+    /// The tables hold what followed from fewer claims.
+    Resumed,
+}
+
 struct Writer<'a> {
     program: &'a Program,
     stages: &'a Stages,
     sources: &'a [Source],
     storage: Storage,
-    functions: Vec<String>,
+    /// The code of each rule's functions, by name.
+    functions: BTreeMap<String, String>,
 }
 
 impl Writer<'_> {
-    fn stages_needing(&self, rule: &Rule) -> u64 {
-        rule.heads.iter().fold(0, |stages, head| stages | self.stages.needing(head.relation))
+    fn stages_needing(&self, rule: usize) -> u64 {
+        let heads = self.program.rules[rule].heads.iter();
+        heads.fold(0, |stages, head| stages | self.stages.needing(head.relation))
     }
 
-    /// Runs the rules that read nothing of the stratum, then joins each new row once until there are no more.
-    fn stratum(&mut self, code: &mut String, members: &[RelationId], rules: &[&Rule]) {
-        if rules.is_empty() {
-            return;
-        }
-        let needed_in = rules.iter().fold(0, |stages, rule| stages | self.stages_needing(rule));
-        emit!(code, "if context.stages & {needed_in:#x} != 0 {{");
-        let program = self.program;
-        let is_driver = |atom: &Atom| members.contains(&atom.relation) && !program[atom.relation].is_claim();
-        let (recursive, initial): (Vec<&Rule>, Vec<&Rule>) =
-            rules.iter().partition(|rule| positive_atoms(rule).any(|(_, atom)| is_driver(atom)));
-        for rule in initial {
-            self.call(code, rule, None, needed_in);
-        }
-        if !recursive.is_empty() {
-            emit!(code, "let mut joined = [0; {}];\nloop {{ let mut idle = true;", members.len());
-            for (number, &member) in members.iter().enumerate() {
-                let rows = rows(&program[member]);
-                emit!(code, "while joined[{number}] < {rows}.len() {{");
-                emit!(
-                    code,
-                    "let fresh = joined[{number}]..{rows}.len(); joined[{number}] = fresh.end; idle = false;"
-                );
-                for rule in &recursive {
-                    for (driver, _) in positive_atoms(rule).filter(|(_, atom)| atom.relation == member) {
-                        self.call(code, rule, Some(driver), needed_in);
-                    }
-                }
+    fn strata(&mut self, code: &mut String, strata: &Components, pass: Pass) {
+        let all = &self.program.rules;
+        for (position, members) in strata.members.iter().enumerate() {
+            // A rule with several heads runs once, in time for the first of them.
+            let first_head = |rule: &Rule| rule.heads.iter().map(|head| strata.position(head.relation)).min();
+            let rules: Vec<_> =
+                (0..all.len()).filter(|&rule| first_head(&all[rule]) == Some(position)).collect();
+            let needed_in = rules.iter().fold(0, |stages, &rule| stages | self.stages_needing(rule));
+            let locals: Vec<_> = members.iter().copied().filter(|&id| !self.program[id].is_claim()).collect();
+            let mut seeds = String::new();
+            rules.iter().for_each(|&rule| self.seed(&mut seeds, rule, &locals, pass));
+            let may_grow = locals.iter().any(|&local| self.stages.growing(local) != 0);
+            if !rules.is_empty() && (pass == Pass::First || may_grow || !seeds.is_empty()) {
+                emit!(code, "if context.stages & {needed_in:#x} != 0 {{\n{seeds}");
+                self.close(code, &rules, &locals, pass);
                 emit!(code, "}}");
             }
-            emit!(code, "if idle {{ break; }} }}");
         }
-        emit!(code, "}}");
     }
 
-    /// Adds a function for the rule, and calls it if it is needed and none of its inputs is empty.
-    fn call(&mut self, code: &mut String, rule: &Rule, driver: Option<usize>, stratum_stages: u64) {
+    /// Applies a rule to what comes from outside its stratum: to all of it, or to what is new since the last run.
+    fn seed(&mut self, code: &mut String, rule: usize, stratum: &[RelationId], pass: Pass) {
         let program = self.program;
-        let name = format!("derive_{}_{}", program[rule.heads[0].relation].name, self.functions.len());
-        let (parameter, argument) =
-            driver.map_or(("", ""), |_| (", fresh: std::ops::Range<usize>", ", fresh.clone()"));
-        self.functions.push(format!(
-            "// {}\n#[inline(never)] fn {name}(&mut self, context: &Context<'_>{parameter}) {{\n{}\n}}",
-            rule.heads[0].span.place(self.sources),
-            loops(program, self.stages, &mut self.storage, rule, driver),
-        ));
+        let (inside, outside): (Vec<_>, Vec<_>) =
+            positive_atoms(&program.rules[rule]).partition(|(_, atom)| stratum.contains(&atom.relation));
+        if pass == Pass::First {
+            if inside.is_empty() {
+                self.call(code, rule, None, "");
+            }
+            return;
+        }
+        for (driver, atom) in outside {
+            let relation = &program[atom.relation];
+            if self.stages.growing(atom.relation) & self.stages_needing(rule) == 0 {
+                continue;
+            }
+            if relation.is_claim() {
+                emit!(code, "if arrivals.has(Relation::{}) {{", camel_case(&relation.name));
+                self.call(code, rule, Some(driver), "arrivals");
+            } else {
+                emit!(
+                    code,
+                    "let fresh = {}_before..{}.len(); if !fresh.is_empty() {{",
+                    relation.name,
+                    rows(relation)
+                );
+                self.call(code, rule, Some(driver), "fresh");
+            }
+            emit!(code, "}}");
+        }
+    }
 
-        let stages = self.stages_needing(rule);
-        let is_needed = if stages == stratum_stages {
-            "true".to_owned()
-        } else {
-            format!("context.stages & {stages:#x} != 0")
+    /// Joins each new row of a recursive stratum once, until there are no more.
+    fn close(&mut self, code: &mut String, rules: &[usize], stratum: &[RelationId], pass: Pass) {
+        let program = self.program;
+        let mut round = String::new();
+        for (number, &member) in stratum.iter().enumerate() {
+            let mut calls = String::new();
+            for &rule in rules {
+                for (driver, _) in
+                    positive_atoms(&program.rules[rule]).filter(|(_, atom)| atom.relation == member)
+                {
+                    self.call(&mut calls, rule, Some(driver), "fresh.clone()");
+                }
+            }
+            if !calls.is_empty() {
+                let (done, length) =
+                    (format!("joined[{number}]"), format!("{}.len()", rows(&program[member])));
+                emit!(round, "while {done} < {length} {{");
+                emit!(round, "let fresh = {done}..{length}; {done} = fresh.end; idle = false;\n{calls}}}");
+            }
+        }
+        if !round.is_empty() {
+            let start = |&member: &RelationId| match pass {
+                Pass::First => "0".to_owned(),
+                Pass::Resumed => format!("{}_before", program[member].name),
+            };
+            emit!(code, "let mut joined = [{}];", joined(stratum.iter().map(start), ", "));
+            emit!(code, "loop {{ let mut idle = true;\n{round}if idle {{ break; }} }}");
+        }
+    }
+
+    /// Calls the rule's function for this driver, if the rule is needed and none of its inputs is empty.
+    fn call(&mut self, code: &mut String, number: usize, driver: Option<usize>, fresh: &str) {
+        let program = self.program;
+        let rule = &program.rules[number];
+        let suffix = driver.map(|driver| format!("_from_{driver}")).unwrap_or_default();
+        let name = format!("derive_{}_{number}{suffix}", program[rule.heads[0].relation].name);
+        let parameter = match driver {
+            Some(driver) if program.is_lookup(&rule.body[driver]) => "fresh: &Arrivals",
+            Some(_) => "fresh: std::ops::Range<usize>",
+            None => "",
         };
+        self.functions.entry(name.clone()).or_insert_with(|| {
+            format!(
+                "// {}\n#[inline(never)] fn {name}(&mut self, context: &Context<'_>, {parameter}) {{\n{}\n}}",
+                rule.heads[0].span.place(self.sources),
+                loops(program, self.stages, &mut self.storage, rule, driver),
+            )
+        });
+
         let read = positive_atoms(rule)
             .filter(|&(at, _)| Some(at) != driver)
             .map(|(_, atom)| &program[atom.relation]);
         let stored = read.filter(|relation| matches!(relation.kind, Kind::Input | Kind::Local));
-        let has_rows = joined(stored.map(|relation| format!(" && !{}.is_empty()", rows(relation))), "");
-        emit!(code, "if {is_needed}{has_rows} {{ self.{name}(context{argument}); }}");
+        let has_rows = joined(stored.map(|relation| format!("!{}.is_empty() && ", rows(relation))), "");
+        let stages = self.stages_needing(number);
+        emit!(code, "if {has_rows}context.stages & {stages:#x} != 0 {{ self.{name}(context, {fresh}); }}");
     }
 }
 

@@ -12,7 +12,7 @@ pub(super) struct Storage {
     pub(super) indexes: Vec<(RelationId, Vec<usize>)>,
 }
 
-/// The statements that evaluate a rule. With a `driver`, that atom ranges over the rows in `fresh`.
+/// The statements that evaluate a rule. With a `driver`, that atom matches only the rows in `fresh`.
 pub(super) fn loops(
     program: &Program,
     stages: &Stages,
@@ -21,10 +21,14 @@ pub(super) fn loops(
     driver: Option<usize>,
 ) -> String {
     let bound = vec![false; rule.variables.len()];
-    let mut join = Join { program, storage, rule, bound, walking: Vec::new(), code: String::new(), depth: 0 };
-    for (step, literal) in order(program, rule, driver).into_iter().enumerate() {
+    let fresh = driver.and_then(|driver| rule.body[driver].atom());
+    // A claim cannot come first, since its key has to be bound.
+    let first = driver.filter(|&driver| !program.is_lookup(&rule.body[driver]));
+    let mut join =
+        Join { program, storage, rule, fresh, bound, walking: Vec::new(), code: String::new(), depth: 0 };
+    for (step, literal) in order(program, rule, first).into_iter().enumerate() {
         match literal {
-            Literal::Positive(atom) if step == 0 && driver.is_some() => join.scan(atom, "fresh"),
+            Literal::Positive(atom) if step == 0 && first.is_some() => join.scan(atom, "fresh"),
             Literal::Positive(atom) => join.positive(atom),
             Literal::Negative(atom) => {
                 let test = join.test(atom);
@@ -53,6 +57,7 @@ struct Join<'a> {
     program: &'a Program,
     storage: &'a mut Storage,
     rule: &'a Rule,
+    fresh: Option<&'a Atom>,
     bound: Vec<bool>,
     /// The indexes that enclosing loops are walking, which must not be rebuilt meanwhile.
     walking: Vec<usize>,
@@ -126,8 +131,10 @@ impl Join<'_> {
         let mut key = atom.terms[..claim.key_width()].to_vec();
         key.resize(WIDEST_KEY, Term::Number(0));
         let (name, key, width) = (camel_case(&claim.name), words(self.program, &key), atom.terms.len());
+        let given =
+            if self.fresh.is_some_and(|fresh| std::ptr::eq(fresh, atom)) { "fresh" } else { "context.given" };
         let mut found = format!(
-            "context.given.lookup(Key {{ relation: Relation::{name}, values: [{key}] }}).as_chunks::<{width}>().0"
+            "{given}.lookup(Key {{ relation: Relation::{name}, values: [{key}] }}).as_chunks::<{width}>().0"
         );
         let known = atom.terms.iter().take_while(|term| term.is_known(&self.bound)).count();
         for at in claim.key_width()..known {

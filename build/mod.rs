@@ -24,7 +24,7 @@ use crate::datalog::program::Program;
 pub(crate) fn generate(program: &Program, sources: &[Source]) -> Result<String, String> {
     let stages = stages::Stages::new(program)?;
     let mut code = String::new();
-    emit!(code, "use super::{{claims::Claims, domain, evaluator::Context, facts, relation::*, table::*}};");
+    emit!(code, "use super::{{claims::Claims, domain, evaluator::*, facts, relation::*, table::*}};");
     emit!(code, "/// SHA-256 of what the rules say, whatever their layout, comments and variable names.");
     emit!(code, "pub(crate) const RULES_DIGEST: [u8; 32] = {:?};", digest::digest(program));
     schema::types(&mut code, program);

@@ -12,6 +12,8 @@ pub(super) struct Stages {
     first: Vec<u32>,
     /// The set of stages that derive each relation.
     needed_in: Vec<u64>,
+    /// The set of stages during which each relation can gain rows from claims.
+    grows_in: Vec<u64>,
 }
 
 impl Stages {
@@ -61,11 +63,16 @@ impl Stages {
                 }
             }
         }
-        Ok(Self { count, first, needed_in })
+        let grows_in = (0..graph.len()).map(|id| u64::from(settled[id] > first[id]) << first[id]).collect();
+        Ok(Self { count, first, needed_in, grows_in })
     }
 
     pub(super) fn of(&self, claim: RelationId) -> u32 {
         self.first[claim.0]
+    }
+
+    pub(super) fn growing(&self, relation: RelationId) -> u64 {
+        self.grows_in[relation.0]
     }
 
     pub(super) fn needing(&self, relation: RelationId) -> u64 {

@@ -4,13 +4,14 @@
 
 use std::collections::BTreeMap;
 
+use super::replica::Clock;
 use crate::rules::domain::Unit;
 
 /// An iteration of a stage's loop.
 pub(super) type Round = u64;
 
 /// A unit is put off by one round for every so many rows that its last evaluation held.
-const ROWS_PER_ROUND: usize = 256;
+const ROWS_PER_ROUND: u32 = 256;
 
 #[derive(Clone, Default)]
 struct State {
@@ -18,8 +19,9 @@ struct State {
     is_admitted: bool,
     is_waiting: bool,
     /// The replica's clock at the last evaluation.
-    evaluated_at: u64,
-    patience: u32,
+    evaluated_at: Clock,
+    /// How many rows the last evaluation held.
+    row_count: u32,
 }
 
 pub(super) struct Agenda {
@@ -49,13 +51,13 @@ impl Agenda {
     }
 
     /// Lists a unit again if it has not seen the rows that arrived at `clock`.
-    pub(super) fn wake(&mut self, unit: Unit, clock: u64, now: Round) {
+    pub(super) fn wake(&mut self, unit: Unit, clock: Clock, now: Round) {
         let state = &mut self.states[unit.0 as usize];
         if state.is_waiting || state.evaluated_at >= clock {
             return;
         }
         state.is_waiting = true;
-        match state.patience {
+        match state.row_count / ROWS_PER_ROUND {
             0 => self.next_sweep.push(unit),
             rounds => {
                 let due = (now + 1).next_multiple_of(Round::from(rounds).next_power_of_two());
@@ -91,9 +93,14 @@ impl Agenda {
         self.sweep.pop()
     }
 
-    pub(super) fn evaluated(&mut self, unit: Unit, clock: u64, row_count: usize) {
+    /// The clock at the unit's last evaluation, and how many rows that held.
+    pub(super) fn last_evaluation(&self, unit: Unit) -> (Clock, usize) {
+        let state = &self.states[unit.0 as usize];
+        (state.evaluated_at, state.row_count as usize)
+    }
+
+    pub(super) fn evaluated(&mut self, unit: Unit, clock: Clock, row_count: usize) {
         let state = &mut self.states[unit.0 as usize];
-        (state.is_waiting, state.evaluated_at, state.patience) =
-            (false, clock, (row_count / ROWS_PER_ROUND) as u32);
+        (state.is_waiting, state.evaluated_at, state.row_count) = (false, clock, row_count as u32);
     }
 }

@@ -3,8 +3,10 @@
 mod agenda;
 mod lifter;
 mod live;
+mod paused;
 mod replica;
 mod solve;
+mod solver;
 mod stages;
 #[cfg(test)]
 mod tests;

@@ -1,10 +1,12 @@
 //! One worker's copy of the claims of the stage being solved, and which of its units want each key.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::rules::domain::Unit;
-use crate::rules::{Claim, Key, Relation, has_row, search_rows};
+use crate::rules::{Arrivals, Claim, Key, Relation, has_row, search_rows};
 
 /// A key that has rows or is wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,16 +16,30 @@ impl Slot {
     const NONE: Self = Self(u32::MAX);
 }
 
-#[derive(Default)]
+/// Counts the batches of claims that a replica has received.
+pub(super) type Clock = u32;
+
 struct Entry {
-    /// The rows are `words[start..][..length]`, sorted, with room up to the next power of two.
+    key: Key,
+    /// Where the key's block starts in `Replica::words`. It holds the sorted rows and then the clock at which each
+    /// arrived, both with room up to the next power of two.
     start: usize,
-    length: u32,
+    row_count: u32,
     /// Whether the slot is in `Replica::grown`.
     is_listed: bool,
-    /// The value of `Replica::clock` when it last gained rows.
-    grown_at: u64,
+    grown_at: Clock,
     wanted_by: SmallVec<[Unit; 4]>,
+}
+
+impl Entry {
+    fn rows(&self) -> Range<usize> {
+        self.start..self.start + self.row_count as usize * self.key.relation.width()
+    }
+
+    fn clocks(&self) -> Range<usize> {
+        let start = self.start + self.row_count.next_power_of_two() as usize * self.key.relation.width();
+        start..start + self.row_count as usize
+    }
 }
 
 pub(super) struct Replica {
@@ -35,8 +51,7 @@ pub(super) struct Replica {
     words: Vec<u32>,
     /// The slots that gained rows since those who want them were last told.
     grown: Vec<Slot>,
-    /// Counts the times that any slot gained rows.
-    clock: u64,
+    clock: Clock,
 }
 
 impl Replica {
@@ -52,7 +67,7 @@ impl Replica {
         }
     }
 
-    pub(super) fn clock(&self) -> u64 {
+    pub(super) fn clock(&self) -> Clock {
         self.clock
     }
 
@@ -81,15 +96,33 @@ impl Replica {
         };
         if *slot == Slot::NONE {
             *slot = Slot(self.entries.len() as u32);
-            self.entries.push(Entry::default());
+            self.entries.push(Entry {
+                key,
+                start: 0,
+                row_count: 0,
+                is_listed: false,
+                grown_at: 0,
+                wanted_by: SmallVec::new(),
+            });
         }
         *slot
     }
 
     #[inline]
     pub(super) fn rows(&self, slot: Slot) -> &[u32] {
-        let entry = &self.entries[slot.0 as usize];
-        &self.words[entry.start..][..entry.length as usize]
+        &self.words[self.entries[slot.0 as usize].rows()]
+    }
+
+    /// Lists the rows that the slots have gained after `since`.
+    pub(super) fn list_arrivals(&self, slots: &[Slot], since: Clock, arrivals: &mut Arrivals) {
+        arrivals.clear();
+        for entry in
+            slots.iter().map(|slot| &self.entries[slot.0 as usize]).filter(|entry| entry.grown_at > since)
+        {
+            let rows = self.words[entry.rows()].chunks_exact(entry.key.relation.width());
+            let dated = rows.zip(&self.words[entry.clocks()]);
+            arrivals.add(entry.key, dated.filter(|&(_, &clock)| clock > since).map(|(row, _)| row));
+        }
     }
 
     pub(super) fn contains(&self, relation: Relation, row: &[u32]) -> bool {
@@ -98,6 +131,7 @@ impl Replica {
 
     /// Adds claims that are sorted and distinct.
     pub(super) fn add(&mut self, claims: &[Claim]) {
+        self.clock += Clock::from(!claims.is_empty());
         let mut fresh = Vec::new();
         for group in claims.chunk_by(|a, b| a.key() == b.key()) {
             let slot = self.find_or_add(group[0].key());
@@ -111,25 +145,29 @@ impl Replica {
 
     fn merge(&mut self, slot: Slot, fresh: &[&[u32]]) {
         let entry = &mut self.entries[slot.0 as usize];
-        let (width, old_length) = (fresh[0].len(), entry.length as usize);
-        let length = old_length + fresh.len() * width;
-        if old_length == 0 || length > old_length.next_power_of_two() {
-            let start = self.words.len();
-            self.words.extend_from_within(entry.start..entry.start + old_length);
-            self.words.resize(start + length.next_power_of_two(), 0);
-            entry.start = start;
+        let (width, mut unmoved) = (fresh[0].len(), entry.row_count as usize);
+        let (old_rows, old_clocks) = (entry.rows(), entry.clocks());
+        entry.row_count += fresh.len() as u32;
+        if unmoved == 0 || entry.row_count as usize > unmoved.next_power_of_two() {
+            entry.start = self.words.len();
+            self.words.resize(entry.start + entry.row_count.next_power_of_two() as usize * (width + 1), 0);
+            if unmoved > 0 {
+                self.words.copy_within(old_rows, entry.start);
+                self.words.copy_within(old_clocks, entry.clocks().start);
+            }
         }
         // From the back, so that each old row moves once.
-        let words = &mut self.words[entry.start..][..length];
-        let mut unmoved = old_length / width;
+        let (rows, clocks) = self.words[entry.start..].split_at_mut(entry.clocks().start - entry.start);
         for (fresh_before, row) in fresh.iter().enumerate().rev() {
-            let (Ok(place) | Err(place)) = search_rows(words, 0..unmoved, row);
-            words.copy_within(place * width..unmoved * width, (place + fresh_before + 1) * width);
-            words[(place + fresh_before) * width..][..width].copy_from_slice(row);
+            let (Ok(place) | Err(place)) = search_rows(rows, 0..unmoved, row);
+            let target = place + fresh_before;
+            rows.copy_within(place * width..unmoved * width, (target + 1) * width);
+            clocks.copy_within(place..unmoved, target + 1);
+            rows[target * width..][..width].copy_from_slice(row);
+            clocks[target] = self.clock;
             unmoved = place;
         }
-        self.clock += 1;
-        (entry.length, entry.grown_at) = (length as u32, self.clock);
+        entry.grown_at = self.clock;
         if !std::mem::replace(&mut entry.is_listed, true) {
             self.grown.push(slot);
         }
@@ -140,7 +178,7 @@ impl Replica {
     }
 
     /// Joins the keys that gained rows with the units that want them, giving the clock at each gain.
-    pub(super) fn tell(&mut self, mut tell: impl FnMut(Unit, u64)) {
+    pub(super) fn tell(&mut self, mut tell: impl FnMut(Unit, Clock)) {
         for slot in self.grown.drain(..) {
             let entry = &mut self.entries[slot.0 as usize];
             entry.is_listed = false;

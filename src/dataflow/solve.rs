@@ -16,21 +16,16 @@ use timely::dataflow::operators::Operator;
 use timely::dataflow::operators::vec::Broadcast;
 use timely::order::Product;
 
-use super::agenda::{Agenda, Round};
-use super::lifter::{AnyWorld, Lifter};
-use super::replica::{Replica, Slot};
+use super::agenda::Round;
+use super::lifter::AnyWorld;
+use super::solver::{Problem, Solver};
 use super::stages::Stages;
-use super::workers::{self, owner};
+use super::workers;
 use crate::error::Result;
-use crate::rules::domain::Unit;
-use crate::rules::{Claim, Claims, Evaluator, Given, Key, Relation, Stage, UnitFacts, World};
+use crate::rules::{Claim, Claims, Stage, UnitFacts, World};
 
 type Time = Product<(), Round>;
 type ClaimCollection<'scope> = VecCollection<'scope, Time, Claim, Present>;
-
-/// A worker sends its claims round the loop after evaluating about this many rows, so that the units
-/// after them in the sweep see them.
-const ROWS_PER_TURN: usize = 16_384;
 
 /// The least claims that the rules allow. They are the same for any number of workers.
 pub(crate) fn solve<W: World + Send + 'static>(world: Arc<W>, workers: usize) -> Result<Claims> {
@@ -41,7 +36,7 @@ pub(crate) fn solve<W: World + Send + 'static>(world: Arc<W>, workers: usize) ->
 pub(super) fn solve_any(
     world: Arc<dyn AnyWorld>,
     workers: usize,
-    facts: &Arc<[OnceLock<crate::rules::UnitFacts>]>,
+    facts: &Arc<[OnceLock<UnitFacts>]>,
     stages: &[Stage],
     given: Claims,
 ) -> Result<Claims> {
@@ -85,12 +80,8 @@ fn derive(claims: ClaimCollection<'_>, solver: Rc<RefCell<Solver>>) -> ClaimColl
             // A claim is never withdrawn, so it is used as soon as it arrives, whatever its round.
             input.for_each(|message, updates: &mut Vec<(Claim, Time, Present)>| {
                 arrived.extend(updates.drain(..).map(|(claim, _, _)| claim));
-                let earliest = held
-                    .take()
-                    .into_iter()
-                    .chain(message.retain_stamp(0).iter().cloned())
-                    .min_by_key(|held| held.inner);
-                held = earliest;
+                let times = message.retain_stamp(0);
+                held = held.take().into_iter().chain(times.iter().cloned()).min_by_key(|time| time.inner);
             });
             let Some(capability) = &mut held else { return };
             solver.receive(&mut arrived);
@@ -109,140 +100,4 @@ fn derive(claims: ClaimCollection<'_>, solver: Rc<RefCell<Solver>>) -> ClaimColl
         }
     });
     derived.as_collection()
-}
-
-/// What the workers of one stage share.
-#[derive(Clone)]
-struct Problem {
-    stage: Stage,
-    world: Arc<dyn AnyWorld>,
-    /// Each unit's facts, from when it is first evaluated.
-    facts: Arc<[OnceLock<UnitFacts>]>,
-    /// The claims of the earlier stages.
-    finished: Arc<Claims>,
-}
-
-/// One worker's part in solving a stage.
-struct Solver {
-    problem: Problem,
-    index: usize,
-    peers: usize,
-    lifter: Lifter,
-    evaluator: Evaluator,
-    replica: Replica,
-    agenda: Agenda,
-    /// The slots that each unit is known to want, in order.
-    wants: Vec<Box<[Slot]>>,
-    lookups: RefCell<Lookups>,
-}
-
-/// The keys of this stage that one evaluation looked up.
-#[derive(Default)]
-struct Lookups {
-    slots: Vec<Slot>,
-    without_slot: Vec<Key>,
-}
-
-impl Solver {
-    fn new(problem: Problem, index: usize, peers: usize) -> Self {
-        let unit_count = problem.world.unit_count();
-        let mut agenda = Agenda::new(unit_count);
-        let running = problem.finished.running_units(unit_count);
-        running.into_iter().filter(|&unit| owner(unit, peers) == index).for_each(|unit| agenda.admit(unit));
-        Self {
-            lifter: problem.world.clone().lifter(),
-            problem,
-            index,
-            peers,
-            evaluator: Evaluator::default(),
-            replica: Replica::new(unit_count),
-            agenda,
-            wants: vec![Box::default(); unit_count as usize],
-            lookups: RefCell::default(),
-        }
-    }
-
-    fn receive(&mut self, claims: &mut Vec<Claim>) {
-        claims.sort_unstable();
-        claims.dedup();
-        self.replica.add(claims);
-        for claim in claims.drain(..).filter(|claim| Some(claim.relation) == Relation::GATE) {
-            let unit = Unit(claim.row()[0]);
-            if owner(unit, self.peers) == self.index {
-                self.agenda.admit(unit);
-            }
-        }
-    }
-
-    /// Evaluates some units, and says whether to come back even if nothing arrives.
-    fn take_turn(&mut self, now: Round, mut send: impl FnMut(Claim)) -> bool {
-        if self.agenda.is_between_sweeps() {
-            self.replica.tell(|unit, clock| self.agenda.wake(unit, clock, now));
-            self.agenda.start_sweep();
-        }
-        let mut row_count = 0;
-        while row_count < ROWS_PER_TURN
-            && let Some(unit) = self.agenda.pop()
-        {
-            row_count += 1 + self.evaluate(unit);
-            for relation in self.problem.stage.relations() {
-                let fresh =
-                    self.evaluator.derived_rows(relation).filter(|row| !self.replica.contains(relation, row));
-                fresh.for_each(|row| send(Claim::new(relation, row)));
-            }
-        }
-        row_count > 0
-    }
-
-    /// Runs the stage's rules in a unit, and gives the number of rows that it held.
-    fn evaluate(&mut self, unit: Unit) -> usize {
-        let Problem { stage, world, facts, finished } = &self.problem;
-        self.evaluator.load(facts[unit.0 as usize].get_or_init(|| (self.lifter)(unit)));
-        let answers = Answers { stage: *stage, finished, replica: &self.replica, lookups: &self.lookups };
-        self.evaluator.run_stage(*stage, unit, &**world, &answers);
-        let row_count = self.evaluator.row_count();
-        self.agenda.evaluated(unit, self.replica.clock(), row_count);
-        self.record_wants(unit);
-        row_count
-    }
-
-    fn record_wants(&mut self, unit: Unit) {
-        let Lookups { slots, without_slot } = self.lookups.get_mut();
-        let known = &mut self.wants[unit.0 as usize];
-        slots.retain(|slot| known.binary_search(slot).is_err());
-        slots.extend(without_slot.drain(..).map(|key| self.replica.find_or_add(key)));
-        if slots.is_empty() {
-            return;
-        }
-        slots.sort_unstable();
-        slots.dedup();
-        slots.iter().for_each(|&slot| self.replica.add_want(slot, unit));
-        slots.extend_from_slice(known);
-        slots.sort_unstable();
-        *known = slots[..].into();
-        slots.clear();
-    }
-}
-
-/// Answers lookups from the finished stages or from the replica, and notes the latter.
-struct Answers<'a> {
-    stage: Stage,
-    finished: &'a Claims,
-    replica: &'a Replica,
-    lookups: &'a RefCell<Lookups>,
-}
-
-impl Given for Answers<'_> {
-    fn lookup(&self, key: Key) -> &[u32] {
-        if key.relation.stage() < self.stage {
-            return self.finished.lookup(key);
-        }
-        let mut lookups = self.lookups.borrow_mut();
-        let Some(slot) = self.replica.find(key) else {
-            lookups.without_slot.push(key);
-            return &[];
-        };
-        lookups.slots.push(slot);
-        self.replica.rows(slot)
-    }
 }

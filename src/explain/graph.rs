@@ -282,7 +282,14 @@ impl UnitReader<'_> {
             .map(|(var, way, depth, shape, _, _, cell)| (var, way, depth, shape, cell))
             .collect::<FxHashSet<_>>()
         {
-            if let Some(after) = states.arrival(var, way, depth, shape) { self.push(Point::Cell(cell, way, depth, shape), after, Step::Cell(cell), notes.accesses.get(&(var, cell))); }
+            if let Some(after) = states.arrival(var, way, depth, shape) {
+                self.push(
+                    Point::Cell(cell, way, depth, shape),
+                    after,
+                    Step::Cell(cell),
+                    notes.accesses.get(&(var, cell)),
+                );
+            }
         }
         for (var, way, depth, shape, _, field, _) in evaluator.stores() {
             self.push(
@@ -293,7 +300,14 @@ impl UnitReader<'_> {
             );
         }
         for (var, depth, shape, _, _, field) in evaluator.from_any_object() {
-            if let Some(after) = states.arrival(var, Way::Forward, depth, shape) { self.push(Point::Carried(field, depth, shape), after, Step::Cell(field), notes.accesses.get(&(var, field))); }
+            if let Some(after) = states.arrival(var, Way::Forward, depth, shape) {
+                self.push(
+                    Point::Carried(field, depth, shape),
+                    after,
+                    Step::Cell(field),
+                    notes.accesses.get(&(var, field)),
+                );
+            }
         }
     }
 

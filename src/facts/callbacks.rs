@@ -82,7 +82,9 @@ impl Subject {
     }
 
     pub(super) fn has_callbacks(&self, class: ClassId) -> bool {
-        *self.class_info(class).has_callbacks.get_or_init(|| !self.callbacks_of(class).is_empty() || self.serialized_fields(class).next().is_some())
+        *self.class_info(class).has_callbacks.get_or_init(|| {
+            !self.callbacks_of(class).is_empty() || self.serialized_fields(class).next().is_some()
+        })
     }
 }
 

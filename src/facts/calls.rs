@@ -87,8 +87,11 @@ impl Subject {
             Box::new(Callee {
                 exact: Implementation { app, outside: app.is_none_or(is_shadowed) },
                 is_in_policy: self.policy_mentions(name),
-                finds_view: app.is_some() && self.traits(called.class).ambient && self.settings.models.calls.names_exactly(name)
-                    && self.with_member(called, |member| self.settings.models.call(member)?.role) == Some(Role::FindsView),
+                finds_view: app.is_some()
+                    && self.traits(called.class).ambient
+                    && self.settings.models.calls.names_exactly(name)
+                    && self.with_member(called, |member| self.settings.models.call(member)?.role)
+                        == Some(Role::FindsView),
                 api: OnceLock::new(),
                 dispatch: OnceLock::new(),
             })
@@ -117,7 +120,8 @@ impl Subject {
             None => program.platform_class(called.class).is_none_or(|class| class.is_interface()),
         };
         let is_unimplemented = targets.by_class.is_empty() && program.app_class(called.class).is_some();
-        let has_slots = through_slots || (self.components.has_dynamic_lambdas || is_unimplemented) && is_interface();
+        let has_slots =
+            through_slots || (self.components.has_dynamic_lambdas || is_unimplemented) && is_interface();
         let is_app_method = || !self.platform_callers(called.class, called.selector).platform;
         let named = targets.methods.iter().filter(|&&method| is_in_policy && Some(method) != own);
         let own_api = is_in_policy.then(|| self.api_of(called));

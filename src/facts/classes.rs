@@ -4,8 +4,8 @@ use super::Subject;
 use crate::ir::{Access, MethodRef, Selector, TypeId};
 use crate::models::Trait;
 use crate::platform::PlatformClass;
-use crate::rules::domain::Class;
 use crate::program::{ClassId, FieldId, MethodId};
+use crate::rules::domain::Class;
 
 pub(super) fn knob(name: &str, default: usize) -> usize {
     std::env::var(name).map_or(default, |v| v.parse().unwrap())
@@ -57,7 +57,9 @@ impl Subject {
         *self.traits.get(ty.index(), || {
             let traits = self.traits_of(&self.program().owners(ty));
             match self.program().app_class(ty) {
-                Some(class) if self.program().platform_class(ty).is_none() => Traits { immutable: false, bound: Class(class.0), ..traits },
+                Some(class) if self.program().platform_class(ty).is_none() => {
+                    Traits { immutable: false, bound: Class(class.0), ..traits }
+                }
                 Some(_) => Traits { immutable: false, ..traits },
                 None => traits,
             }
@@ -74,8 +76,16 @@ impl Subject {
             ambient: stateless || is(Trait::Ambient),
             serializable: is(Trait::Serializable),
             bound: match owners[0].strip_prefix('[').map(|element| element.trim_start_matches('[')) {
-                Some(element) if element.len() == 1 || self.settings.models.is(Trait::Immutable, &[element]) => Class::DATA,
-                None if stateless && PlatformClass::find(owners[0]).is_some_and(|class| !class.is_interface()) => Class::HANDLE,
+                Some(element)
+                    if element.len() == 1 || self.settings.models.is(Trait::Immutable, &[element]) =>
+                {
+                    Class::DATA
+                }
+                None if stateless
+                    && PlatformClass::find(owners[0]).is_some_and(|class| !class.is_interface()) =>
+                {
+                    Class::HANDLE
+                }
                 _ => Class::ANY,
             },
         }
@@ -122,11 +132,7 @@ impl Subject {
             .collect();
         let kept = parent.into_iter().flat_map(|parent| &parent.callbacks);
         callbacks.extend(kept.filter(|(selector, _)| selectors.binary_search(selector).is_err()));
-        ClassInfo {
-            callbacks,
-            initializers: program.initializers(class).collect(),
-            ..ClassInfo::default()
-        }
+        ClassInfo { callbacks, initializers: program.initializers(class).collect(), ..ClassInfo::default() }
     }
 
     fn is_outside(&self, ty: TypeId) -> bool {

@@ -33,7 +33,9 @@ pub(super) struct Capacity {
 
 impl Subject {
     fn instance_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> + Clone {
-        self.program().fields_of(class).filter(|&field| !self.program().field(field).access.has(Access::STATIC))
+        self.program()
+            .fields_of(class)
+            .filter(|&field| !self.program().field(field).access.has(Access::STATIC))
     }
 
     fn app_superclasses(&self, ty: TypeId) -> impl Iterator<Item = ClassId> {
@@ -62,7 +64,8 @@ impl Subject {
     }
 
     fn has_erased_field(&self, class: ClassId) -> bool {
-        self.instance_fields(class).any(|field| self.element_type(field) == Some(self.program().object_type()))
+        self.instance_fields(class)
+            .any(|field| self.element_type(field) == Some(self.program().object_type()))
     }
 
     /// A type that says little about what a value means: `Object`, a collection, a function, or a
@@ -70,7 +73,10 @@ impl Subject {
     fn is_generic(&self, ty: TypeId) -> bool {
         let program = self.program();
         match program.app_class(ty) {
-            Some(_) => program.subclasses(ty).len() > *WIDE || self.app_superclasses(ty).any(|class| self.has_erased_field(class)),
+            Some(_) => {
+                program.subclasses(ty).len() > *WIDE
+                    || self.app_superclasses(ty).any(|class| self.has_erased_field(class))
+            }
             None => !self.traits(ty).immutable && program.names().descriptor(ty).starts_with("Ljava/"),
         }
     }
@@ -80,7 +86,9 @@ impl Subject {
     fn carries_fields(&self, class: ClassId) -> bool {
         let (program, def) = (self.program(), self.program().class(class));
         let base = program.platform_base(def.name);
-        let is_plain = program.platform_class(base).is_some() && !self.traits(base).ambient && !def.access.has(Access::ENUM);
+        let is_plain = program.platform_class(base).is_some()
+            && !self.traits(base).ambient
+            && !def.access.has(Access::ENUM);
         is_plain && (self.instance_fields(class).count() <= *SMALL || self.has_erased_field(class))
     }
 
@@ -88,20 +96,39 @@ impl Subject {
     /// serializable in Kotlin, and are left out.
     pub(super) fn serialized_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> {
         let (program, def) = (self.program(), self.program().class(class));
-        let is_function = || self.app_superclasses(def.name).any(|class| program.subclasses(program.class(class).name).len() > 16 * *WIDE);
-        let is_serializable = program.names().find_type("Ljava/io/Serializable;").is_some_and(|marker| program.is_subtype(def.name, marker));
-        let classes = self.app_superclasses(def.name).take(if is_serializable && !def.access.has(Access::ENUM) && !is_function() { usize::MAX } else { 0 });
+        let is_function = || {
+            self.app_superclasses(def.name)
+                .any(|class| program.subclasses(program.class(class).name).len() > 16 * *WIDE)
+        };
+        let is_serializable = program
+            .names()
+            .find_type("Ljava/io/Serializable;")
+            .is_some_and(|marker| program.is_subtype(def.name, marker));
+        let classes = self.app_superclasses(def.name).take(
+            if is_serializable && !def.access.has(Access::ENUM) && !is_function() { usize::MAX } else { 0 },
+        );
         let fields = classes.flat_map(|class| self.instance_fields(class));
-        fields.filter(|&field| !program.field(field).access.has(Access::TRANSIENT) && self.tracking(field) != Tracking::Everywhere)
+        fields.filter(|&field| {
+            !program.field(field).access.has(Access::TRANSIENT)
+                && self.tracking(field) != Tracking::Everywhere
+        })
     }
 
     fn capacity(&self, class: ClassId) -> &Capacity {
         let program = self.program();
         self.class_info(class).capacity.get_or_init(|| {
             let def = program.class(class);
-            let mut concrete = program.subclasses(def.name).iter().copied().filter(|&class| program.is_concrete(class)).peekable();
+            let mut concrete = program
+                .subclasses(def.name)
+                .iter()
+                .copied()
+                .filter(|&class| program.is_concrete(class))
+                .peekable();
             let may_be_classless = def.access.has(Access::INTERFACE) && self.components.has_dynamic_lambdas;
-            let mut capacity = Capacity { is_container: may_be_classless || concrete.peek().is_none(), ..Capacity::default() };
+            let mut capacity = Capacity {
+                is_container: may_be_classless || concrete.peek().is_none(),
+                ..Capacity::default()
+            };
             concrete.for_each(|class| self.add_capacity(class, &mut capacity));
             capacity.slots.sort_unstable();
             capacity.slots.dedup();
@@ -121,8 +148,10 @@ impl Subject {
         for (method, callers) in self.callbacks_of(class) {
             let (selector, proto) = (program.selector(method), program.proto(method));
             let is_data = self.traits(proto.result).immutable;
-            capacity.has_text |= callers.keeps_result && is_data && program.names().descriptor(proto.result) != "V";
-            capacity.is_container |= callers.keeps_result && !is_data || callers.with_contents && !proto.parameters.is_empty();
+            capacity.has_text |=
+                callers.keeps_result && is_data && program.names().descriptor(proto.result) != "V";
+            capacity.is_container |=
+                callers.keeps_result && !is_data || callers.with_contents && !proto.parameters.is_empty();
             if callers.platform && !callers.is_lifecycle && !proto.parameters.is_empty() {
                 capacity.slots.push(CALLBACK_INPUT);
             }
@@ -141,8 +170,13 @@ impl Subject {
                 (PlaceKind::Whole, _) => true,
                 (PlaceKind::Slot(_), _) => capacity.slots.binary_search(&shape).is_ok(),
                 (_, Some(field)) => {
-                    let (ty, owner) = (program.class(class).name, program.class(program.field_owner(field)).name);
-                    program.is_subtype(ty, owner) || program.subclasses(owner).iter().any(|&class| program.is_subtype(program.class(class).name, ty))
+                    let (ty, owner) =
+                        (program.class(class).name, program.class(program.field_owner(field)).name);
+                    program.is_subtype(ty, owner)
+                        || program
+                            .subclasses(owner)
+                            .iter()
+                            .any(|&class| program.is_subtype(program.class(class).name, ty))
                 }
                 // Which object it is can be the secret, and a call on it then shows that.
                 _ => capacity.has_text || self.settings.implicit,

@@ -52,7 +52,8 @@ impl Emitter<'_> {
     pub(super) fn library_call(&mut self, api: &Api, call: &Bindings) {
         self.modelling(&api.signature, |emitter| {
             // A view looked up by a computed id would otherwise be every view at once.
-            let is_unnamed_view = api.role == Some(Role::FindsView) && call.arguments.first().is_some_and(|&id| emitter.key(id) == Place::ELEMENT);
+            let is_unnamed_view = api.role == Some(Role::FindsView)
+                && call.arguments.first().is_some_and(|&id| emitter.key(id) == Place::ELEMENT);
             match &api.effects {
                 _ if is_unnamed_view => emitter.expose(call.result.unwrap_or(NOTHING), Way::Backward),
                 Some(effects) => emitter.apply_effects(effects, call, api.is_constructor()),

@@ -23,7 +23,9 @@ pub(super) fn is_lookup(role: Role) -> bool {
 }
 
 pub(super) fn is_reflection(role: Role) -> bool {
-    is_lookup(role) || is_use(Some(role)) || matches!(role, Role::GetConstructor | Role::ListMembers | Role::FieldUpdater)
+    is_lookup(role)
+        || is_use(Some(role))
+        || matches!(role, Role::GetConstructor | Role::ListMembers | Role::FieldUpdater)
 }
 
 fn is_use(role: Option<Role>) -> bool {

@@ -109,10 +109,10 @@ pub(crate) fn search_rows(
     let Range { start: mut low, end: mut high } = among;
     while low < high {
         let middle = low.midpoint(high);
-        match words[middle * row.len()..][..row.len()].cmp(row) {
-            std::cmp::Ordering::Less => low = middle + 1,
-            std::cmp::Ordering::Equal => return Ok(middle),
-            std::cmp::Ordering::Greater => high = middle,
+        match words[middle * row.len()..].iter().zip(row).find(|(word, wanted)| word != wanted) {
+            Some((word, wanted)) if word < wanted => low = middle + 1,
+            Some(_) => high = middle,
+            None => return Ok(middle),
         }
     }
     Err(low)

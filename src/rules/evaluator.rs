@@ -1,6 +1,9 @@
 //! Running the rules in one unit, and what they need from outside it.
 
+use std::ops::Range;
 use std::slice::ChunksExact;
+
+use rustc_hash::FxHashMap;
 
 use super::domain::Unit;
 use super::facts::UnitFacts;
@@ -22,6 +25,42 @@ pub(crate) trait World: Functions + Sync {
 pub(crate) trait Given {
     /// The whole rows that have this key, sorted and end to end.
     fn lookup(&self, key: Key) -> &[u32];
+}
+
+/// The claims that a unit has looked up and that have gained rows since, with only those rows.
+#[derive(Default)]
+pub(crate) struct Arrivals {
+    keys: FxHashMap<Key, Range<usize>>,
+    words: Vec<u32>,
+    relations: Vec<Relation>,
+}
+
+impl Arrivals {
+    pub(crate) fn clear(&mut self) {
+        self.keys.clear();
+        self.words.clear();
+        self.relations.clear();
+    }
+
+    /// Adds all the new rows of one key, in order.
+    pub(crate) fn add<'a>(&mut self, key: Key, rows: impl Iterator<Item = &'a [u32]>) {
+        let start = self.words.len();
+        rows.for_each(|row| self.words.extend_from_slice(row));
+        self.keys.insert(key, start..self.words.len());
+        if !self.has(key.relation) {
+            self.relations.push(key.relation);
+        }
+    }
+
+    pub(super) fn has(&self, relation: Relation) -> bool {
+        self.relations.contains(&relation)
+    }
+}
+
+impl Given for Arrivals {
+    fn lookup(&self, key: Key) -> &[u32] {
+        self.keys.get(&key).map_or(&[], |found| &self.words[found.clone()])
+    }
 }
 
 /// A group of relations that are solved together, once the stages before it are finished.
@@ -79,6 +118,20 @@ impl Evaluator {
         given: &dyn Given,
     ) {
         self.run_in(&Context { unit: unit.0, stages: 1 << stage.0, functions, given });
+    }
+
+    /// Goes on from this evaluator's last run of the same stage and unit, at the cost of what is new.
+    ///
+    /// `given` includes the arrivals. The rows derived now come after those derived before.
+    pub(crate) fn resume_stage(
+        &mut self,
+        stage: Stage,
+        unit: Unit,
+        functions: &dyn Functions,
+        given: &dyn Given,
+        arrivals: &Arrivals,
+    ) {
+        self.resume_rules(&Context { unit: unit.0, stages: 1 << stage.0, functions, given }, arrivals);
     }
 
     fn run_in(&mut self, context: &Context<'_>) {

@@ -15,7 +15,7 @@ mod generated {
 }
 
 pub(crate) use claims::{Claims, has_row, search_rows};
-pub(crate) use evaluator::{Given, Stage, World};
+pub(crate) use evaluator::{Arrivals, Given, Stage, World};
 pub(crate) use facts::UnitFacts;
 #[cfg(test)]
 pub(crate) use generated::by_name;

@@ -57,7 +57,8 @@ impl Key {
     #[inline]
     pub(crate) fn of(relation: Relation, row: &[u32]) -> Self {
         let width = relation.key_width();
-        Self { relation, values: std::array::from_fn(|at| if at < width { row[at] } else { 0 }) }
+        let value = |at: usize| if at < width { row[at] } else { 0 };
+        Self { relation, values: [value(0), value(1), value(2)] }
     }
 
     pub(crate) fn columns(&self) -> &[u32] {
@@ -75,7 +76,9 @@ pub(crate) struct Claim {
 impl Claim {
     #[inline]
     pub(crate) fn new(relation: Relation, row: &[u32]) -> Self {
-        Self { relation, values: std::array::from_fn(|at| row.get(at).copied().unwrap_or(0)) }
+        let mut values = [0; WIDEST_ROW];
+        values[..row.len()].copy_from_slice(row);
+        Self { relation, values }
     }
 
     pub(crate) fn row(&self) -> &[u32] {

@@ -8,11 +8,28 @@ pub(super) const FEW_ROWS: usize = 8;
 
 const VACANT: u32 = u32::MAX;
 
+/// Each word has a multiplier of its own, so that the products do not wait for one another.
 #[inline]
 fn bucket<const N: usize>(key: [u32; N], bucket_count: usize) -> usize {
-    let mix =
-        |hash: u64, &word: &u32| (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (((key.iter().fold(0, mix) >> 32) * bucket_count as u64) >> 32) as usize
+    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+    let (mut hash, mut multiplier) = (0u64, GOLDEN);
+    for word in key {
+        hash = hash.wrapping_add(u64::from(word).wrapping_mul(multiplier));
+        multiplier = multiplier.wrapping_mul(GOLDEN);
+    }
+    if N > 1 {
+        hash = (hash ^ (hash >> 32)).wrapping_mul(GOLDEN);
+    }
+    (((hash >> 32) * bucket_count as u64) >> 32) as usize
+}
+
+#[inline]
+fn project<const N: usize, const K: usize>(row: &[u32; N], columns: [usize; K]) -> [u32; K] {
+    let mut key = [0; K];
+    for at in 0..K {
+        key[at] = row[columns[at]];
+    }
+    key
 }
 
 /// Empties `buckets`, with room for the rows to double or more.
@@ -130,7 +147,7 @@ impl Index {
             self.older.clear();
         }
         for row in &rows[self.older.len()..] {
-            let bucket = bucket(columns.map(|column| row[column]), self.newest.len());
+            let bucket = bucket(project(row, columns), self.newest.len());
             self.older.push(std::mem::replace(&mut self.newest[bucket], self.older.len() as u32));
         }
     }
@@ -156,7 +173,7 @@ impl Index {
         key: [u32; K],
     ) -> bool {
         let mut at = self.first(key, rows.len());
-        while at != Self::END && columns.map(|column| rows[at as usize][column]) != key {
+        while at != Self::END && project(&rows[at as usize], columns) != key {
             at = self.next(at);
         }
         at != Self::END
