@@ -84,7 +84,7 @@ fn negating_a_local_in_a_cycle_of_claims_is_a_warning() {
 #[test]
 fn a_text_cut_off_anywhere_is_a_program_or_a_mistake() {
     let rules = "/// é\n.const a: Var .claim b(u: Unit | v: Var) b(T, X) :- here(U), T = target(U), copy(X, a), X <= 3.";
-    let whole = rules.char_indices().map(|(cut, _)| &rules[..cut]).filter(|cut| messages(cut).is_ok());
-    assert_eq!(whole.last().map(str::trim_end), rules.split(" b(T").next());
+    let mut whole = rules.char_indices().map(|(cut, _)| &rules[..cut]).filter(|cut| messages(cut).is_ok());
+    assert_eq!(whole.next_back().map(str::trim_end), rules.split(" b(T").next());
     assert_eq!(messages(rules), Ok(String::new()));
 }

@@ -8,6 +8,8 @@
 mod dataflow;
 #[path = "../../src/datalog/mod.rs"]
 mod datalog;
+#[path = "../../build/digest.rs"]
+mod digest;
 #[path = "../../src/error.rs"]
 mod error;
 mod rules;
@@ -111,6 +113,18 @@ fn stages_split_at_recursion_and_negation() {
     use Relation::*;
     let stages: Vec<Vec<_>> = rules::Stage::all().map(|stage| stage.relations().collect()).collect();
     assert_eq!(stages, [vec![Reachable, Tagged], vec![Flows, Colours, Lone, Shown], vec![Clean], vec![Wide]]);
+}
+
+#[test]
+fn the_digest_follows_meaning_and_not_layout() {
+    let digest = |rules: &str| {
+        let text = format!(".input a(x: Unit, y: Unit) .claim b(x: Unit) {rules}");
+        digest::digest(&datalog::compile(&[datalog::Source { name: String::new(), text }]).unwrap())
+    };
+    let original = digest("b(X) :- a(X, Y). b(X) :- here(X).");
+    assert_eq!(original, digest("// Why.\nb(Me) :- here(Me).\nb(To) :-\n a(To, From)."));
+    assert_ne!(original, digest("b(Y) :- a(X, Y). b(X) :- here(X)."));
+    assert_ne!(original, digest("b(X) :- a(X, Y). b(X) :- here(X). .gate b"));
 }
 
 #[test]
