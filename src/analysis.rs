@@ -9,6 +9,7 @@ use crate::dataflow;
 use crate::error::Result;
 use crate::explain;
 use crate::facts::{Settings, Subject};
+use crate::index::{self, Outline};
 use crate::program::App;
 use crate::report::Report;
 use crate::rules::Claims;
@@ -37,6 +38,8 @@ pub struct Analysis {
 /// If the worker threads cannot be started.
 pub fn analyze(app: &App, settings: &Settings, workers: NonZeroUsize) -> Result<Analysis> {
     let subject = Arc::new(Subject::new(app, settings));
+    // The certificate needs fingerprints, and lifting every unit again for them would cost more.
+    subject.identity();
     let claims = dataflow::solve(subject.clone(), workers.get())?;
     Ok(Analysis { subject, claims })
 }
@@ -44,7 +47,7 @@ pub fn analyze(app: &App, settings: &Settings, workers: NonZeroUsize) -> Result<
 impl Analysis {
     /// The certificate of this result.
     pub fn certificate(&self) -> Certificate {
-        Certificate::new(&self.subject, &self.claims)
+        index::certify(&self.subject, &self.claims, &Outline::new(&self.subject))
     }
 
     /// The leaks with their traces, the caveats and some counts.

@@ -46,7 +46,13 @@ mod report;
 mod explain;
 
 #[cfg(feature = "analyser")]
+mod index;
+
+#[cfg(feature = "analyser")]
 mod analysis;
+
+#[cfg(feature = "analyser")]
+mod update;
 
 #[doc(hidden)]
 pub mod cli;
@@ -62,3 +68,5 @@ pub use policy::Policy;
 pub use program::App;
 #[cfg(feature = "analyser")]
 pub use report::{Caveat, Endpoint, Format, Hop, HopKind, Leak, Mapping, Report, Stats, Style};
+#[cfg(feature = "analyser")]
+pub use update::{Changes, Difference, Effort, LeakEnds, MethodChanges, Reuse, SummaryChange, Update, Watch, analyze_with_libraries, recertify};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::naming::{Naming, Side};
+use super::naming::{CONTAINED, Naming, Side};
 use super::{Binding, Certificate, Column, Contents, FORMAT_VERSION, SealedIndex, Table, columns_of};
 use crate::error::{Error, Result, Within, fail};
 use crate::facts::UnitKind;
@@ -13,9 +13,6 @@ use crate::program::{App, MethodId, Program};
 use crate::rules::domain::{Port, PortKind, Unit};
 use crate::rules::{ColumnType, Relation, Route};
 use crate::text::printable;
-
-/// Marks the target of a pair whose flow goes through a container.
-const CONTAINED: &str = "[]";
 
 type Pairs = IndexMap<String, Vec<[String; 2]>>;
 

@@ -151,6 +151,15 @@ impl Certificate {
         })
     }
 
+    /// The claims of those relations that the current rules still have in the same form.
+    pub(crate) fn known_claims(&self) -> Result<Claims> {
+        Claims::from_words(|relation| {
+            let is_it =
+                |table: &&Table| table.relation == relation.name() && table.columns == columns_of(relation);
+            self.0.tables.iter().find(is_it).map_or(Ok(Vec::new()), Table::words)
+        })
+    }
+
     /// The canonical encoding: equal certificates have equal bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
         let header = [&MAGIC[..], &[FORMAT_VERSION]].concat();

@@ -10,6 +10,9 @@ use crate::program::{FieldId, Program};
 use crate::rules::domain::{Class, Place, PlaceKind, Port, PortKind, Unit};
 use crate::rules::{ColumnType, Relation};
 
+/// Marks the target of a pair whose flow goes through a container.
+pub(crate) const CONTAINED: &str = "[]";
+
 const FIXED_PORTS: [(&str, Port); 3] =
     [("ret", Port::RESULT), ("thrown", Port::THROWN), ("control", Port::CONTROL)];
 const FIXED_PLACES: [(&str, Place); 3] =

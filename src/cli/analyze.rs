@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::deny::Deny;
+use super::library::Libraries;
 use super::options::Shared;
 use super::{Outcome, terminal};
 use crate::error::{Result, Within, fail};
@@ -25,6 +26,8 @@ pub(super) struct Analyze {
     /// Write the certificate to this file
     #[arg(long, value_name = "FILE")]
     cert: Option<PathBuf>,
+    #[command(flatten)]
+    libraries: Libraries,
     #[command(flatten)]
     report: ReportOptions,
     #[command(flatten)]
@@ -97,12 +100,16 @@ pub(super) fn keep_inputs<'a>(
 
 impl Analyze {
     pub fn run(self) -> Result<Outcome> {
-        keep_inputs(&self.app, self.cert.iter().chain(&self.report.output))?;
+        keep_inputs(
+            &[&self.app[..], &self.libraries.paths].concat(),
+            self.cert.iter().chain(&self.report.output),
+        )?;
         let phases = self.shared.start()?;
         let mapping = self.report.mapping()?;
         let (app, settings) = phases.run("read", || self.shared.load(&self.app))?;
         self.deny.validate(&settings)?;
-        let analysis = phases.run("analyse", || crate::analyze(&app, &settings, self.shared.workers()))?;
+        let analysis =
+            phases.run("analyse", || self.libraries.analyse(&app, &settings, self.shared.workers()))?;
         if let Some(path) = &self.cert {
             phases.run("certificate", || analysis.certificate().write(path))?;
         }

@@ -2,7 +2,7 @@
 
 use clap::Parser;
 
-use super::{Outcome, analyze, cert, check};
+use super::{Outcome, analyze, cert, check, library, recertify, watch};
 use crate::error::Result;
 
 const AFTER_HELP: &str = "\
@@ -24,6 +24,18 @@ pub(super) enum Command {
     #[command(after_help = check::EXAMPLES)]
     Check(check::Check),
 
+    /// Renew a certificate for a new version of an app, and say what changed
+    #[command(after_help = recertify::EXAMPLES)]
+    Recertify(recertify::Recertify),
+
+    /// Keep a certificate up to date while the app is rebuilt
+    #[command(after_help = watch::EXAMPLES)]
+    Watch(watch::WatchFiles),
+
+    /// Certify a library, so that apps can reuse its summaries
+    #[command(after_help = library::EXAMPLES)]
+    Library(library::Library),
+
     /// Convert a certificate to JSON and back
     #[command(subcommand)]
     Cert(cert::Cert),
@@ -34,6 +46,9 @@ impl Command {
         match self {
             Self::Analyze(command) => command.run(),
             Self::Check(command) => command.run(),
+            Self::Recertify(command) => command.run(),
+            Self::Watch(command) => command.run(),
+            Self::Library(command) => command.run(),
             Self::Cert(command) => command.run(),
         }
     }

@@ -4,12 +4,20 @@
 mod analyze;
 #[cfg(feature = "analyser")]
 mod cert;
+#[cfg(feature = "analyser")]
+mod changes;
 mod check;
 #[cfg(feature = "analyser")]
 mod commands;
 mod deny;
+#[cfg(feature = "analyser")]
+mod library;
 mod options;
+#[cfg(feature = "analyser")]
+mod recertify;
 mod terminal;
+#[cfg(feature = "analyser")]
+mod watch;
 
 use std::process::ExitCode;
 

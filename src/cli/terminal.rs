@@ -44,7 +44,7 @@ impl Phases {
     pub fn run<T>(&self, name: &str, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = if io::stderr().is_terminal() { self.with_progress(name, work) } else { work() };
-        self.print(name, start);
+        self.print(name, start.elapsed());
         result
     }
 
@@ -70,15 +70,15 @@ impl Phases {
         })
     }
 
-    fn print(&self, name: &str, since: Instant) {
+    pub fn print(&self, name: &str, time: Duration) {
         if self.prints_timings {
-            _ = writeln!(io::stderr(), "{name:<12}{:>9.1} ms", since.elapsed().as_secs_f64() * 1e3);
+            _ = writeln!(io::stderr(), "{name:<12}{:>9.1} ms", time.as_secs_f64() * 1e3);
         }
     }
 }
 
 impl Drop for Phases {
     fn drop(&mut self) {
-        self.print("total", self.start);
+        self.print("total", self.start.elapsed());
     }
 }

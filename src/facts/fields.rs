@@ -21,7 +21,7 @@ pub(super) enum Tracking {
 }
 
 /// What can be in an instance of a class or of a subclass, besides its fields.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Hash)]
 pub(super) struct Capacity {
     /// What `toString` or `hashCode` gives.
     has_text: bool,
@@ -114,7 +114,7 @@ impl Subject {
         })
     }
 
-    fn capacity(&self, class: ClassId) -> &Capacity {
+    pub(super) fn capacity(&self, class: ClassId) -> &Capacity {
         let program = self.program();
         self.class_info(class).capacity.get_or_init(|| {
             let def = program.class(class);

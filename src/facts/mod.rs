@@ -11,6 +11,7 @@ mod constants;
 mod emitter;
 mod fields;
 mod functions;
+pub(crate) mod identity;
 mod implicit;
 mod intents;
 mod library;
@@ -59,6 +60,7 @@ pub(crate) struct Subject {
     peeks: Peeks,
     policy_names_fields: bool,
     platform_fields: OnceLock<Vec<String>>,
+    memos: OnceLock<identity::Memos>,
 }
 
 /// A table whose entries are computed when they are first read.
@@ -95,6 +97,7 @@ impl Subject {
             policy_names_fields: settings.policy.sources.iter().any(|(pattern, _)| pattern.is_field())
                 || settings.policy.sinks.iter().any(|(pattern, _)| pattern.is_field()),
             platform_fields: OnceLock::new(),
+            memos: OnceLock::new(),
             app: app.clone(),
             settings: settings.clone(),
         }
@@ -138,5 +141,6 @@ impl World for Subject {
             }
             None => {}
         }
+        self.leave_fingerprint(unit, facts);
     }
 }

@@ -66,6 +66,19 @@ impl Claims {
         stage.relations().flat_map(|relation| self.rows(relation).map(move |row| Claim::new(relation, row)))
     }
 
+    /// The rows of a relation that `other` lacks.
+    pub(crate) fn rows_beyond<'a>(
+        &'a self,
+        other: &'a Self,
+        relation: Relation,
+    ) -> impl Iterator<Item = &'a [u32]> {
+        let mut others = other.rows(relation).peekable();
+        self.rows(relation).filter(move |row| {
+            while others.next_if(|other| other < row).is_some() {}
+            others.peek() != Some(row)
+        })
+    }
+
     /// The rows whose first columns are `prefix`, end to end.
     #[inline]
     pub(crate) fn starting_with(&self, relation: Relation, prefix: &[u32]) -> &[u32] {

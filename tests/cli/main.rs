@@ -5,3 +5,6 @@
 mod harness;
 
 mod analyze;
+mod library;
+mod recertify;
+mod watch;

@@ -1,0 +1,35 @@
+package tracker;
+
+import android.content.Context;
+import android.location.Location;
+import android.telephony.TelephonyManager;
+import android.util.Log;
+import java.io.IOException;
+import java.net.URL;
+
+/** Version 1 logs the device id, and ignores the location. */
+public final class Tracker {
+    public static void start(Context context) {
+        Log.i("tracker", installation(context));
+    }
+
+    public static void screen(String name, Location where) {
+        send(query("screen", name));
+    }
+
+    static String installation(Context context) {
+        return ((TelephonyManager) context.getSystemService(Context.TELEPHONY_SERVICE)).getDeviceId();
+    }
+
+    static String query(String key, String value) {
+        return key.concat("=").concat(value);
+    }
+
+    static void send(String query) {
+        try {
+            new URL("https://tracker.example/?".concat(query)).openStream().close();
+        } catch (IOException offline) {
+            // Events may be lost.
+        }
+    }
+}
