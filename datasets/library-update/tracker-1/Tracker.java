@@ -5,7 +5,7 @@ import android.location.Location;
 import android.telephony.TelephonyManager;
 import android.util.Log;
 import java.io.IOException;
-import java.net.URL;
+import java.net.Socket;
 
 /** Version 1 logs the device id, and ignores the location. */
 public final class Tracker {
@@ -27,7 +27,9 @@ public final class Tracker {
 
     static void send(String query) {
         try {
-            new URL("https://tracker.example/?".concat(query)).openStream().close();
+            Socket server = new Socket("tracker.example", 80);
+            server.getOutputStream().write(query.getBytes());
+            server.close();
         } catch (IOException offline) {
             // Events may be lost.
         }

@@ -4,7 +4,7 @@ import android.content.Context;
 import android.location.Location;
 import android.util.Log;
 import java.io.IOException;
-import java.net.URL;
+import java.net.Socket;
 import java.util.UUID;
 
 /** Version 2 logs a random id in place of the device id, and sends the location. */
@@ -19,7 +19,7 @@ public final class Tracker {
     }
 
     static String region(Location where) {
-        return String.valueOf(where.getLatitude());
+        return String.valueOf(where);
     }
 
     static String installation(Context context) {
@@ -32,7 +32,9 @@ public final class Tracker {
 
     static void send(String query) {
         try {
-            new URL("https://tracker.example/?".concat(query)).openStream().close();
+            Socket server = new Socket("tracker.example", 80);
+            server.getOutputStream().write(query.getBytes());
+            server.close();
         } catch (IOException offline) {
             // Events may be lost.
         }
