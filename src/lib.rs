@@ -37,6 +37,9 @@ mod certificate;
 mod checker;
 
 #[cfg(feature = "analyser")]
+mod cluster;
+
+#[cfg(feature = "analyser")]
 mod dataflow;
 
 #[cfg(feature = "analyser")]
@@ -53,6 +56,9 @@ mod analysis;
 
 #[cfg(feature = "analyser")]
 mod update;
+
+#[cfg(feature = "analyser")]
+mod batch;
 
 #[doc(hidden)]
 pub mod cli;

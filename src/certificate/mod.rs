@@ -97,7 +97,7 @@ impl Binding {
 }
 
 /// Covers the rules, and the code that turns an app into their facts.
-fn current_rules() -> [u8; 32] {
+pub(crate) fn current_rules() -> [u8; 32] {
     Sha256::new()
         .chain_update(RULES_DIGEST)
         .chain_update(crate::facts::VERSION.to_le_bytes())

@@ -2,7 +2,7 @@
 
 use clap::Parser;
 
-use super::{Outcome, analyze, cert, check, library, recertify, watch};
+use super::{Outcome, analyze, batch, cert, check, library, recertify, watch};
 use crate::error::Result;
 
 const AFTER_HELP: &str = "\
@@ -36,6 +36,10 @@ pub(super) enum Command {
     #[command(after_help = library::EXAMPLES)]
     Library(library::Library),
 
+    /// Analyse or check a whole corpus
+    #[command(after_help = batch::EXAMPLES)]
+    Batch(batch::Batch),
+
     /// Convert a certificate to JSON and back
     #[command(subcommand)]
     Cert(cert::Cert),
@@ -49,6 +53,7 @@ impl Command {
             Self::Recertify(command) => command.run(),
             Self::Watch(command) => command.run(),
             Self::Library(command) => command.run(),
+            Self::Batch(command) => command.run(),
             Self::Cert(command) => command.run(),
         }
     }

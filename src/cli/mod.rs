@@ -3,10 +3,14 @@
 #[cfg(feature = "analyser")]
 mod analyze;
 #[cfg(feature = "analyser")]
+mod batch;
+#[cfg(feature = "analyser")]
 mod cert;
 #[cfg(feature = "analyser")]
 mod changes;
 mod check;
+#[cfg(feature = "analyser")]
+mod cluster;
 #[cfg(feature = "analyser")]
 mod commands;
 mod deny;
@@ -16,6 +20,8 @@ mod options;
 #[cfg(feature = "analyser")]
 mod recertify;
 mod terminal;
+#[cfg(feature = "analyser")]
+mod units;
 #[cfg(feature = "analyser")]
 mod watch;
 
@@ -30,10 +36,11 @@ use crate::error::Result;
 enum Outcome {
     Done = 0,
     Invalid = 1,
+    Unusable = 2,
     Denied = 3,
 }
 
-const UNUSABLE: u8 = 2;
+const UNUSABLE: u8 = Outcome::Unusable as u8;
 
 fn exit(outcome: Result<Outcome>) -> ExitCode {
     ExitCode::from(outcome.map_or_else(
