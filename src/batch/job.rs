@@ -41,6 +41,7 @@ impl From<Failure> for Product {
 /// What is loaded once and serves every app.
 pub(crate) struct Workshop {
     pub settings: Settings,
+    pub libraries: Vec<Certificate>,
     pub formats: Vec<Format>,
     pub threads: NonZeroUsize,
 }
@@ -101,7 +102,14 @@ impl Workshop {
 
     fn analyze(&self, app: &App, cost: &mut Cost) -> crate::Result<Files> {
         let (certified, analysis_ms) = timed(|| {
-            let analysis = crate::analyze(app, &self.settings, self.threads)?;
+            let analysis = if self.libraries.is_empty() {
+                crate::analyze(app, &self.settings, self.threads)?
+            } else {
+                let (analysis, reuse) =
+                    crate::analyze_with_libraries(app, &self.settings, &self.libraries, self.threads)?;
+                cost.summaries_from_libraries = reuse.summaries_from_libraries;
+                analysis
+            };
             crate::Result::Ok((analysis.certificate().to_bytes(), analysis))
         });
         let (certificate, analysis) = certified?;

@@ -84,6 +84,7 @@ pub(crate) struct Cost {
     pub report_ms: Option<f64>,
     pub check_ms: f64,
     pub peak_mib: u64,
+    pub summaries_from_libraries: usize,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

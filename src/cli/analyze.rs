@@ -5,10 +5,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::cluster::Spread;
 use super::deny::Deny;
 use super::library::Libraries;
 use super::options::Shared;
 use super::{Outcome, terminal};
+use crate::analysis::analyze_in_cluster;
+use crate::cluster::Cluster;
 use crate::error::{Result, Within, fail};
 use crate::{Format, Mapping, Report, Style};
 
@@ -34,6 +37,8 @@ pub(super) struct Analyze {
     deny: Deny,
     #[command(flatten)]
     shared: Shared,
+    #[command(flatten)]
+    spread: Spread,
 }
 
 #[derive(Args, Clone)]
@@ -100,6 +105,10 @@ pub(super) fn keep_inputs<'a>(
 
 impl Analyze {
     pub fn run(self) -> Result<Outcome> {
+        self.spread.run(|cluster| self.run_in(cluster))
+    }
+
+    fn run_in(&self, cluster: Option<&Cluster>) -> Result<Outcome> {
         keep_inputs(
             &[&self.app[..], &self.libraries.paths].concat(),
             self.cert.iter().chain(&self.report.output),
@@ -108,8 +117,15 @@ impl Analyze {
         let mapping = self.report.mapping()?;
         let (app, settings) = phases.run("read", || self.shared.load(&self.app))?;
         self.deny.validate(&settings)?;
-        let analysis =
-            phases.run("analyse", || self.libraries.analyse(&app, &settings, self.shared.workers()))?;
+        let workers = self.shared.workers();
+        let analysis = phases.run("analyse", || match cluster {
+            Some(_) if !self.libraries.paths.is_empty() => {
+                fail!("--library needs a single process; the result is the same without it")
+            }
+            Some(cluster) => analyze_in_cluster(&app, &settings, workers, cluster),
+            None => self.libraries.analyse(&app, &settings, workers).map(Some),
+        })?;
+        let Some(analysis) = analysis else { return Ok(Outcome::Done) };
         if let Some(path) = &self.cert {
             phases.run("certificate", || analysis.certificate().write(path))?;
         }

@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::cluster::{Spread, arguments_with};
 use super::deny::Deny;
+use super::library::Libraries;
 use super::options::Shared;
 use super::terminal::{self, count};
 use super::{Outcome, units};
@@ -34,7 +35,7 @@ pub(super) struct Batch {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Check the apps against the certificates in this folder; exit with 1 unless all are valid
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", conflicts_with = "paths")]
     check: Option<PathBuf>,
     /// The reports to write for each app
     #[arg(long, value_enum, value_delimiter = ',', default_value = "json,html", conflicts_with = "check")]
@@ -54,6 +55,8 @@ pub(super) struct Batch {
     /// Try again the apps that failed before
     #[arg(long)]
     retry: bool,
+    #[command(flatten)]
+    libraries: Libraries,
     #[command(flatten)]
     deny: Deny,
     /// Be a child of the pool, with this many threads.
@@ -81,7 +84,8 @@ impl Batch {
         let Some(threads) = self.child else { return self.spread.run(|cluster| self.lead(cluster)) };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).use_current_thread();
         pool.build_global().within(|| "cannot start threads")?;
-        let workshop = Workshop { settings: self.shared.settings()?, formats: self.formats(), threads };
+        let (settings, libraries) = (self.shared.settings()?, self.libraries.read()?);
+        let workshop = Workshop { settings, libraries, formats: self.formats(), threads };
         batch::serve(&workshop, &self.terms(&workshop.settings).digest(), self.limits())?;
         Ok(Outcome::Done)
     }
@@ -105,6 +109,8 @@ impl Batch {
         let (start, phases) = (Instant::now(), self.shared.start()?);
         let settings = self.shared.settings()?;
         self.deny.validate(&settings)?;
+        // The children read them too, but what they say is not shown.
+        self.libraries.read()?;
         let corpus = phases.run("find", || Corpus::find(&self.inputs, &self.out))?;
         if let Some(first) = corpus.ignored.first() {
             let files = count(corpus.ignored.len(), "file");
@@ -133,7 +139,7 @@ impl Batch {
     fn conclude(&self, Summary { rows, unchanged }: &Summary<'_>, time: Duration) -> Result<Outcome> {
         let failed = rows.iter().filter(|row| row.record.failure().is_some()).count();
         let findings = rows.iter().filter_map(|row| row.record.findings());
-        let leaky = findings.filter(|findings| !findings.flows.is_empty()).count();
+        let leaky = findings.clone().filter(|findings| !findings.flows.is_empty()).count();
         let mut denied: Vec<_> = rows.iter().filter(|row| !row.denied.is_empty()).collect();
         denied.sort_by_key(|row| &row.input.path);
         for row in &denied {
@@ -141,6 +147,13 @@ impl Batch {
                 row.denied.iter().map(|flow| format!("{} -> {}", flow.source, flow.sink)).collect();
             let line = format!("{}: {}", row.app(), flows.join(", "));
             terminal::note("denied", crate::text::printable(&line));
+        }
+        if !self.libraries.paths.is_empty() {
+            let reused: usize = findings.map(|findings| findings.cost.summaries_from_libraries).sum();
+            terminal::note(
+                "libraries",
+                format_args!("they gave the summaries of {}", count(reused, "method")),
+            );
         }
         let (good, bad) = if self.check.is_some() { ("valid", "not valid") } else { ("certified", "failed") };
         terminal::print(|out| {

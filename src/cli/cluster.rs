@@ -65,6 +65,9 @@ impl Spread {
             (_, _, Some(count @ 2..)) => self.lead(count.into(), &mut followers)?,
             _ => return work(None),
         };
+        // Unwinding would wait for the other processes, and they for this one.
+        let doomed = cluster.clone();
+        std::panic::set_hook(Box::new(move |panic| doomed.abandon(Error::new(panic))));
         let outcome = work(Some(&cluster)).unwrap_or_else(|error| cluster.abandon(error));
         cluster.leave();
         followers.iter_mut().for_each(|follower| _ = follower.wait());

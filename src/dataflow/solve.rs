@@ -21,6 +21,7 @@ use super::lifter::AnyWorld;
 use super::solver::{Problem, Solver};
 use super::stages::Stages;
 use super::workers;
+use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::rules::{Claim, Claims, Stage, UnitFacts, World};
 
@@ -36,6 +37,7 @@ pub(crate) fn solve<W: World + Send + 'static>(world: Arc<W>, workers: usize) ->
 pub(super) fn solve_any(
     world: Arc<dyn AnyWorld>,
     workers: usize,
+    cluster: Option<&Cluster>,
     facts: &Arc<[OnceLock<UnitFacts>]>,
     stages: &[Stage],
     given: Claims,
@@ -43,7 +45,7 @@ pub(super) fn solve_any(
     let mut claims = Arc::new(given);
     for &stage in stages {
         let problem = Problem { stage, world: world.clone(), facts: facts.clone(), finished: claims.clone() };
-        let shares = workers::run(workers, move |worker, alarm| {
+        let shares = workers::run(workers, cluster, move |worker, alarm| {
             let (index, peers) = (worker.index(), worker.peers());
             let solver = Rc::new(RefCell::new(Solver::new(problem.clone(), index, peers)));
             let seeds = problem.finished.iter_stage(stage);
@@ -55,9 +57,9 @@ pub(super) fn solve_any(
                 });
             });
             alarm.step_until(worker, |worker| !worker.has_dataflows());
-            // Every replica ends up whole, so the workers share out the relations to be listed.
+            // Every replica ends up whole, so the workers of each process share out the relations to be listed.
             let replica = &solver.borrow().replica;
-            let share = stage.relations().skip(index).step_by(peers);
+            let share = stage.relations().skip(index % workers).step_by(workers);
             share.map(|relation| (relation, replica.words_of(relation))).collect::<Vec<_>>()
         })?;
         for (relation, words) in shares.into_iter().flatten() {

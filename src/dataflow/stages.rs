@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::lifter::AnyWorld;
 use super::solve::solve_any;
+use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::rules::domain::Unit;
 use crate::rules::{Claims, Stage, UnitFacts, World};
@@ -12,20 +13,33 @@ use crate::rules::{Claims, Stage, UnitFacts, World};
 pub(crate) struct Stages {
     world: Arc<dyn AnyWorld>,
     workers: usize,
+    cluster: Option<Cluster>,
     facts: Arc<[OnceLock<UnitFacts>]>,
 }
 
 impl Stages {
     pub(crate) fn new<W: World + Send + 'static>(world: Arc<W>, workers: usize) -> Self {
         let facts = (0..World::unit_count(&*world)).map(|_| OnceLock::new()).collect();
-        Self { world, workers: workers.max(1), facts }
+        Self { world, workers: workers.max(1), cluster: None, facts }
+    }
+
+    /// Shares the units with other processes. Each must solve the same stages with as many workers.
+    pub(crate) fn across(self, cluster: &Cluster) -> Self {
+        Self { cluster: Some(cluster.clone()), ..self }
     }
 
     /// The least claims of these stages that include `given`, which holds all of the earlier stages.
     ///
     /// The root and the units that pass the gate in `given` are evaluated.
     pub(crate) fn solve(&self, stages: impl IntoIterator<Item = Stage>, given: Claims) -> Result<Claims> {
-        solve_any(self.world.clone(), self.workers, &self.facts, &Vec::from_iter(stages), given)
+        solve_any(
+            self.world.clone(),
+            self.workers,
+            self.cluster.as_ref(),
+            &self.facts,
+            &Vec::from_iter(stages),
+            given,
+        )
     }
 
     /// The facts of a unit, if a run has evaluated it.

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use timely::worker::Worker;
 
+use crate::cluster::Cluster;
 use crate::error::{Result, Within};
 use crate::rules::domain::Unit;
 
@@ -35,9 +36,10 @@ impl Alarm {
     }
 }
 
-/// Runs `work` on each of `count` workers, and passes on the panic of any.
+/// Runs `work` on each of this process's `count` workers, and passes on the panic of any.
 pub(super) fn run<T: Send + 'static>(
     count: usize,
+    cluster: Option<&Cluster>,
     work: impl Fn(&mut Worker, &Alarm) -> T + Send + Sync + 'static,
 ) -> Result<Vec<T>> {
     let alarm = Alarm::default();
@@ -49,8 +51,12 @@ pub(super) fn run<T: Send + 'static>(
         }
         outcome
     };
-    let config = if count > 1 { timely::Config::process(count) } else { timely::Config::thread() };
-    let outcomes = timely::execute(config, guarded).within(|| "cannot start the workers")?.join();
+    let started = match cluster {
+        Some(cluster) => cluster.execute(count, guarded),
+        None if count > 1 => timely::execute(timely::Config::process(count), guarded),
+        None => timely::execute(timely::Config::thread(), guarded),
+    };
+    let outcomes = started.within(|| "cannot start the workers")?.join();
     let outcomes =
         outcomes.into_iter().map(|outcome| Ok(outcome?.unwrap_or_else(|panic| resume_unwind(panic))));
     outcomes.collect::<std::result::Result<_, String>>().within(|| "a worker stopped")

@@ -5,6 +5,8 @@
 mod harness;
 
 mod analyze;
+mod batch;
+mod cluster;
 mod library;
 mod recertify;
 mod watch;

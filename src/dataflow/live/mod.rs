@@ -100,7 +100,7 @@ impl Live {
                 serve(worker, alarm, &shared, &steps, &updates);
             }
         };
-        let workers = std::thread::Builder::new().spawn(move || workers::run(count, work));
+        let workers = std::thread::Builder::new().spawn(move || workers::run(count, None, work));
         Ok(Self {
             finished,
             unit_count: 0,
