@@ -30,6 +30,8 @@ pub(super) struct Parameter {
     pub is_stateless: bool,
     /// The app implements this platform type, so the platform may call back.
     pub is_callback: bool,
+    /// Its type is `Object`, whose methods the platform may call.
+    pub is_any_object: bool,
     pub may_be_result: bool,
     pub kind: ParameterKind,
 }
@@ -142,6 +144,7 @@ impl Subject {
                         && !program.subclasses(ty).is_empty()
                         && (is_interface || !traits.ambient)
                 }),
+                is_any_object: traits.is_some_and(|(ty, _)| ty == program.object_type()),
                 may_be_result: descriptor == member.result,
                 kind: ParameterKind::of(descriptor),
             }

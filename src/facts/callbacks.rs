@@ -200,6 +200,9 @@ impl Emitter<'_> {
         if callers.through_slots {
             self.set(object, slots.result(), result);
         }
+        if subject.program().may_declare_outside(subject.program().object_type(), selector) {
+            self.set(object, super::places::OBJECT_METHOD_THROWN, self.thrown);
+        }
         if callers.keeps_result {
             self.hold(object, Place::ELEMENT, result);
         }

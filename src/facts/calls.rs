@@ -296,7 +296,17 @@ impl Emitter<'_> {
     /// The first use of a class runs its static initializer, and those above it.
     pub(super) fn initialize(&mut self, class: ClassId) {
         for &initializer in &self.subject.class_info(class).initializers {
-            self.facts.starts(self.subject.method_unit(initializer));
+            let (program, unit) = (self.subject.program(), self.subject.method_unit(initializer));
+            self.facts.starts(unit);
+            // Whether it runs can be the secret, unless the running method shows that it has.
+            let owner = |method| program.class(program.method_owner(method)).name;
+            if let (Some(control), Some(view)) = (self.control, self.view)
+                && !program.superclasses(owner(view.method)).any(|ty| ty == owner(initializer))
+            {
+                let site = self.new_call();
+                self.facts.direct_call(site, unit);
+                self.facts.actual(site, Port::CONTROL, control, Way::Forward);
+            }
         }
     }
 

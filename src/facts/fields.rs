@@ -155,6 +155,9 @@ impl Subject {
             if callers.platform && !callers.is_lifecycle && !proto.parameters.is_empty() {
                 capacity.slots.push(CALLBACK_INPUT);
             }
+            if program.may_declare_outside(program.object_type(), selector) {
+                capacity.slots.push(places::OBJECT_METHOD_THROWN);
+            }
             if callers.through_slots {
                 let slots = self.call_slots(selector, !callers.platform);
                 capacity.slots.extend((0..proto.parameters.len()).map(|index| slots.argument(index)));

@@ -69,6 +69,8 @@ impl Emitter<'_> {
             for (&argument, parameter) in call.arguments.iter().zip(&api.parameters) {
                 if parameter.is_callback && emitter.is_mutable(argument) {
                     emitter.get(emitter.thrown, argument, CALLBACK_THROWN);
+                } else if parameter.is_any_object && emitter.is_mutable(argument) {
+                    emitter.get(emitter.thrown, argument, places::OBJECT_METHOD_THROWN);
                 }
             }
             // Any argument can decide whether library code throws, but only a `try` here is taken to notice.

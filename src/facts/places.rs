@@ -33,6 +33,8 @@ impl Hash {
 pub(super) const CALLBACK_INPUT: Place = channel("callback input");
 /// What any callback of an object throws.
 pub(super) const CALLBACK_THROWN: Place = channel("callback exception");
+/// What an object's own `toString`, `hashCode` or `equals` throws.
+pub(super) const OBJECT_METHOD_THROWN: Place = channel("exception of a method of Object");
 /// The bytes that serialization makes of the fields of an object.
 pub(super) const SERIALIZED: Place = channel("serialized fields");
 /// The conditions under which the app calls an object through its slots.

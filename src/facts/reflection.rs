@@ -143,6 +143,10 @@ impl Emitter<'_> {
     fn load_class(&mut self, api: &Api, call: &Bindings) {
         let name = call.argument(api.position(ParameterKind::String)).and_then(|name| self.value(name));
         let names = name.map_or(Guess::OPEN, |(view, name)| view.strings(name));
+        if !names.is_complete() {
+            // Any class's static initializer may run.
+            self.caveat(CaveatKind::Reflection, Some(&api.signature));
+        }
         for name in &names.items {
             if let Some(class) = self.subject.program().class_named(&crate::ir::descriptor(name)) {
                 self.initialize(class);
