@@ -1,7 +1,7 @@
 //! Generates the program's declarations: its enums, its claims and the functions that it calls.
 
 use super::spelling::{
-    camel_case, from_word, identifier, joined, parameter_words, parameters, type_path, word,
+    camel_case, from_word, identifier, joined, parameter_words, parameters, to_word, type_path, word,
 };
 use super::stages::Stages;
 use crate::datalog::Source;
@@ -104,6 +104,26 @@ pub(super) fn test_support(code: &mut String, program: &Program, sources: &[Sour
         emit!(code, "{:?} => facts.{}({}),", input.name, identifier(&input.name), joined(values, ", "));
     }
     emit!(code, "_ => panic!(\"no input is named {{name}}\") }} }}");
+
+    emit!(code, "pub(crate) fn fact_rows(facts: &Facts, name: &str) -> Vec<Vec<u32>> {{ match name {{");
+    for input in program.relations.iter().filter(|relation| relation.kind == Kind::Input) {
+        emit!(code, "{:?} => facts.{}.iter().map(Vec::from).collect(),", input.name, identifier(&input.name));
+    }
+    emit!(code, "_ => Vec::new() }} }}");
+
+    emit!(code, "pub(crate) struct Named<'a>(pub(crate) &'a dyn Functions);\nimpl Call for Named<'_> {{");
+    emit!(code, "fn call(&self, name: &str, row: &[u32]) -> Option<u32> {{ match name {{");
+    for relation in &program.relations {
+        let Kind::Function { result } = relation.kind else { continue };
+        let values = relation.columns.iter().enumerate();
+        let values = values.map(|(at, column)| from_word(program, column.type_id, &format!("row[{at}]")));
+        let result = result.map_or("then_some(0)".to_owned(), |id| {
+            format!("map(|value| {})", to_word(program, id, "value"))
+        });
+        let (name, values) = (&relation.name, joined(values, ", "));
+        emit!(code, "{name:?} => self.0.{}({values}).{result},", identifier(name));
+    }
+    emit!(code, "_ => panic!(\"no function is named {{name}}\") }} }} }}");
 
     emit!(code, "pub(crate) trait Call {{ fn call(&self, name: &str, arguments: &[u32]) -> Option<u32>; }}");
     emit!(code, "pub(crate) struct Calling<T>(pub(crate) T);\nimpl<T: Call> Functions for Calling<T> {{");

@@ -60,6 +60,9 @@ mod update;
 #[cfg(feature = "analyser")]
 mod batch;
 
+#[cfg(all(test, feature = "analyser"))]
+mod soundness;
+
 #[doc(hidden)]
 pub mod cli;
 

@@ -9,7 +9,7 @@ mod solve;
 mod solver;
 mod stages;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod workers;
 
 pub(crate) use live::{Changes, Live};

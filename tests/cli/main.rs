@@ -6,7 +6,10 @@ mod harness;
 
 mod analyze;
 mod batch;
+mod certificate;
+mod check;
 mod cluster;
+mod input;
 mod library;
 mod recertify;
 mod watch;

@@ -1,14 +1,16 @@
 //! Every evaluator against the naive one, on random facts. Nothing here knows a relation by name.
 
 mod naive;
-mod random;
+pub(crate) mod random;
 
 use std::collections::BTreeSet;
 
 use self::naive::{Database, Naive};
 use self::random::{PROGRAM, Random, RandomWorld};
 use super::{Changes, Live, solve};
-use crate::rules::{Claim, Claims, Mismatch, Relation, verify};
+use crate::rules::by_name::{Named, fact_rows};
+use crate::rules::domain::Unit;
+use crate::rules::{Claim, Claims, Facts, Mismatch, Relation, World, verify};
 
 /// Seeds, each with the most rows of an input and a world. Some are dense enough to need hash tables.
 fn worlds(count: u64) -> impl Iterator<Item = (u64, usize, RandomWorld)> {
@@ -24,13 +26,28 @@ fn to_claims(database: &Database) -> Claims {
     Claims::from_words(|relation| Ok(rows(relation.name()).iter().flatten().copied().collect())).unwrap()
 }
 
-fn from_set(claims: &BTreeSet<Claim>) -> Claims {
+/// The least claims of any world, by the naive evaluator.
+pub(crate) fn solve_naively<W: World>(world: &W) -> Claims {
+    let lift = |unit| {
+        let mut facts = Facts::default();
+        world.facts(Unit(unit), &mut W::Scratch::default(), &mut facts);
+        PROGRAM
+            .relations
+            .iter()
+            .map(|relation| BTreeSet::from_iter(fact_rows(&facts, &relation.name)))
+            .collect()
+    };
+    let units: Vec<_> = (0..world.unit_count()).map(lift).collect();
+    to_claims(&Naive::new(&PROGRAM, &units, &Named(world)).solve())
+}
+
+pub(crate) fn from_set(claims: &BTreeSet<Claim>) -> Claims {
     let rows = |relation| claims.iter().filter(move |claim| claim.relation == relation);
     Claims::from_words(|relation| Ok(rows(relation).flat_map(Claim::row).copied().collect())).unwrap()
 }
 
 #[track_caller]
-fn assert_same(found: &Claims, expected: &Claims, case: &str) {
+pub(crate) fn assert_same(found: &Claims, expected: &Claims, case: &str) {
     let (found_set, expected_set): (BTreeSet<_>, BTreeSet<_>) =
         (found.iter().collect(), expected.iter().collect());
     let extra: Vec<_> = found_set.difference(&expected_set).take(3).collect();
@@ -42,7 +59,7 @@ fn assert_same(found: &Claims, expected: &Claims, case: &str) {
 fn solve_equals_the_naive_evaluator() {
     let mut derived = BTreeSet::new();
     for (seed, _, world) in worlds(12) {
-        let expected = to_claims(&Naive::new(&PROGRAM, &world).solve());
+        let expected = to_claims(&Naive::new(&PROGRAM, &world.units, &world).solve());
         derived.extend(expected.iter().map(|claim| claim.relation));
         for workers in 1..=3 {
             assert_same(

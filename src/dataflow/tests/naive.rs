@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::random::RandomWorld;
 use crate::datalog::program::{Atom, Comparison, Kind, Literal, Program, Rule, Term};
 use crate::rules::by_name::{CONSTANTS, Call};
 
@@ -16,7 +15,9 @@ type Lookup<'a> = FxHashMap<Vec<u32>, Vec<&'a Vec<u32>>>;
 
 pub(super) struct Naive<'a> {
     program: &'a Program,
-    world: &'a RandomWorld,
+    /// Each unit's facts.
+    units: &'a [Database],
+    functions: &'a dyn Call,
     strata: Vec<Group>,
 }
 
@@ -73,8 +74,13 @@ fn unify(terms: &[Term], row: &[u32], bindings: &Bindings) -> Option<Bindings> {
 }
 
 impl<'a> Naive<'a> {
-    pub(super) fn new(program: &'a Program, world: &'a RandomWorld) -> Self {
-        Self { program, world, strata: groups(program, |relation| !program.relations[relation].is_claim()) }
+    pub(super) fn new(program: &'a Program, units: &'a [Database], functions: &'a dyn Call) -> Self {
+        Self {
+            program,
+            units,
+            functions,
+            strata: groups(program, |relation| !program.relations[relation].is_claim()),
+        }
     }
 
     /// The least claims.
@@ -85,7 +91,7 @@ impl<'a> Naive<'a> {
                 group.members.iter().filter(|&&member| self.program.relations[member].is_claim()).collect();
             let mut has_grown = !claimed.is_empty();
             while std::mem::take(&mut has_grown) {
-                for unit in 0..self.world.units.len() as u32 {
+                for unit in 0..self.units.len() as u32 {
                     if unit == 0 || self.program.gate.is_none_or(|gate| claims[gate.0].contains(&vec![unit]))
                     {
                         let derived = self.run(unit, &claims, |relation| group.needs.contains(&relation));
@@ -102,7 +108,7 @@ impl<'a> Naive<'a> {
 
     /// What one unit derives of the `wanted` relations from the given claims.
     pub(super) fn run(&self, unit: u32, claims: &Database, wanted: impl Fn(usize) -> bool) -> Database {
-        let mut rows = self.world.units[unit as usize].clone();
+        let mut rows = self.units[unit as usize].clone();
         for (id, relation) in self.program.relations() {
             match &relation.kind {
                 Kind::Here => rows[id.0].extend([vec![unit]]),
@@ -177,7 +183,7 @@ impl<'a> Naive<'a> {
         let provided = |holds: bool| Vec::from_iter(holds.then(|| bindings.clone()));
         let known =
             |atom: &Atom| atom.terms.iter().filter_map(|&term| value(term, bindings)).collect::<Vec<_>>();
-        let call = |atom: &Atom| self.world.call(&self.program[atom.relation].name, &known(atom));
+        let call = |atom: &Atom| self.functions.call(&self.program[atom.relation].name, &known(atom));
         let search = |atom: &Atom| {
             if self.is_function(atom) {
                 return provided(call(atom).is_some());

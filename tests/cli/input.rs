@@ -1,0 +1,84 @@
+//! Apps and policies that are unusual or unusable.
+
+use std::io::Cursor;
+
+use serde_json::json;
+use zip::{ZipArchive, ZipWriter};
+
+use crate::analyze::with_sample;
+use crate::check::check;
+use crate::harness::Folder;
+
+const EXAMPLE: &[u8] = include_bytes!("../../datasets/paper-example.apk");
+
+#[test]
+fn an_apk_with_no_code_is_certified_with_a_caveat_for_its_activity() {
+    let (mut example, mut apk) =
+        (ZipArchive::new(Cursor::new(EXAMPLE)).unwrap(), ZipWriter::new(Cursor::new(Vec::new())));
+    apk.raw_copy_file(example.by_name("AndroidManifest.xml").unwrap()).unwrap();
+    let folder = Folder::new();
+    folder.write("app.apk", apk.finish().unwrap().into_inner());
+    let report =
+        folder.flowcert(&["analyze", "app.apk", "--cert", "a.cert", "--format", "json"]).exits(0).json();
+    assert_eq!(json!([report["leaks"], report["stats"]["methods"]]), json!([[], 0]));
+    assert_eq!(report["caveats"][0]["kind"], "missing-class");
+    assert!(check(&folder, &["app.apk", "a.cert"]).exits(0).stdout.contains("missing-class"));
+    folder.write("a.json", folder.flowcert(&["cert", "export", "app.apk", "a.cert"]).exits(0).stdout);
+    folder.flowcert(&["cert", "import", "app.apk", "a.json", "--cert", "b.cert"]).exits(0);
+    assert!(folder.read("a.cert") == folder.read("b.cert"));
+}
+
+#[test]
+fn an_unreadable_app_is_named_and_gives_no_certificate() {
+    let folder = Folder::new();
+    folder.write("empty.apk", "");
+    folder.write("cut.apk", &EXAMPLE[..EXAMPLE.len() / 2]);
+    folder.write("cut.dex", &include_bytes!("../fixtures/dex/sample-035.dex")[..200]);
+    folder.write("open.ir", "class A {");
+    folder.write("folder/file", "");
+    for app in ["absent.apk", "empty.apk", "cut.apk", "cut.dex", "open.ir", "folder"] {
+        let run = folder.flowcert(&["analyze", app, "--cert", "a.cert"]).exits(2);
+        assert!(
+            run.stderr.starts_with("error: ") && run.stderr.contains(app) && run.stdout.is_empty(),
+            "{run:#?}"
+        );
+        assert!(!folder.path("a.cert").exists());
+    }
+}
+
+#[test]
+fn bad_usage_exits_with_2() {
+    let folder = with_sample();
+    for arguments in [&[][..], &["analyze"], &["check", "app.ir"], &["analyze", "app.ir", "--workers", "0"]] {
+        assert!(folder.flowcert(arguments).exits(2).stdout.is_empty());
+    }
+}
+
+#[test]
+fn a_policy_means_the_same_in_every_encoding() {
+    let toml = include_str!("../rules/sanitizers.toml");
+    let text = "<android.os.Build: java.lang.String getSerial()> -> _SOURCE_\n\
+        <android.util.Log: int i(java.lang.String,java.lang.String)> -> _SINK_\n";
+    let folder = with_sample();
+    for policy in [toml, text] {
+        folder.write("policy", policy);
+        folder.flowcert(&["analyze", "app.ir", "--policy", "policy", "--cert", "a.cert"]).exits(0);
+        let windows = format!("\u{feff}{}", policy.replace('\n', "\r\n"));
+        let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();
+        for bytes in [windows.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+            folder.write("policy", bytes);
+            let run = folder.flowcert(&["check", "app.ir", "a.cert", "--policy", "policy"]).exits(0);
+            assert!(run.stdout.contains("(3 leaks)") && run.stderr.is_empty(), "{run:#?}");
+        }
+    }
+}
+
+#[test]
+fn a_policy_that_can_find_nothing_is_an_error() {
+    let folder = with_sample();
+    folder.write("empty.toml", "");
+    folder.write("no-sink.txt", "<android.os.Build: java.lang.String getSerial()> -> _SOURCE_\n");
+    for policy in ["absent.toml", "empty.toml", "no-sink.txt"] {
+        assert!(folder.flowcert(&["analyze", "app.ir", "--policy", policy]).exits(2).stderr.contains(policy));
+    }
+}
