@@ -249,6 +249,10 @@ impl Certificate {
             all_methods: document.all_methods,
         };
         let index = SealedIndex::new(hex::decode(&document.index).within(|| "`index` is not hexadecimal")?);
+        if binding.rules == super::current_rules() {
+            // A tool that edits JSON may put the keys in another order.
+            tables.sort_by_key(|table| Relation::ALL.iter().position(|known| known.name() == table.relation));
+        }
         let labels = document.labels.clone();
         Ok(Self(Contents { binding, labels, entries: runs(&has_entry), tables, index }))
     }
