@@ -78,7 +78,7 @@ fn follow_trace(leak: &Leak) -> Result<usize, &'static str> {
 #[test]
 fn every_leak_has_a_trace_from_its_source_to_its_sink_with_matched_calls() {
     let (mut matched, mut faults) = (0, Vec::new());
-    for (case, mode, program) in cases(30) {
+    for (case, mode, program) in cases(21) {
         let analysis = mode.analyze(&program);
         let leaks = analysis.report().leaks;
         let reported = leaks.iter().map(|leak| (leak.source.line.unwrap(), leak.sink.line.unwrap()));
@@ -93,7 +93,7 @@ fn every_leak_has_a_trace_from_its_source_to_its_sink_with_matched_calls() {
     faults.sort();
     let shortest: Vec<_> = faults.iter().take(8).map(|(_, fault)| &**fault).collect();
     assert!(faults.is_empty(), "{} traces are wrong:\n{}", faults.len(), shortest.join("\n"));
-    assert!(matched >= 5, "only {matched} traces go through a call");
+    assert!(matched >= 20, "only {matched} traces go through a call");
 }
 
 fn spell(leak: &Leak) -> String {

@@ -69,6 +69,8 @@ enum Exit {
 
 impl Generator {
     pub(super) fn declare_call_types(&mut self) {
+        // Many calls share it, so a result can go back to the wrong one.
+        self.add_method(STORE, "static String same(String p)", &["return p".into()]);
         let header = SELECTORS[0].header();
         for class in ["public abstract class Few", "public interface Narrow", "public interface Wide"] {
             self.classes.insert(class.into(), vec![format!("  {header}\n")]);

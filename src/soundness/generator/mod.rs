@@ -257,7 +257,10 @@ impl Generator {
     fn drain(&mut self) {
         let scope = self.frame.variables.len();
         if let Some(text) = self.fetch() {
-            let text = self.cast(&text, "String");
+            let mut text = self.cast(&text, "String");
+            if self.one_in(4) {
+                text = self.temporary(format!("static <Store: String same(String)>({text})"));
+            }
             self.emit(format!("static {SINK}(\"tag\", {text})"));
         }
         self.frame.variables.truncate(scope);
