@@ -67,7 +67,7 @@ pub(crate) fn analyze_in_cluster(
 impl Analysis {
     /// The certificate of this result.
     pub fn certificate(&self) -> Certificate {
-        index::certify(&self.subject, &self.claims, &Outline::new(&self.subject))
+        index::certify(&self.subject, &self.claims, &Outline::new(&self.subject, None))
     }
 
     /// The leaks with their traces, the caveats and some counts.

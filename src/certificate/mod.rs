@@ -151,6 +151,10 @@ impl Certificate {
         })
     }
 
+    pub(crate) fn has_current_rules(&self) -> bool {
+        self.0.binding.rules == current_rules()
+    }
+
     /// The claims of those relations that the current rules still have in the same form.
     pub(crate) fn known_claims(&self) -> Result<Claims> {
         Claims::from_words(|relation| {

@@ -110,16 +110,16 @@ impl Matching {
     pub fn new(index: &Index, labels: &[String], subject: &Subject, outline: &Outline) -> Self {
         let program = subject.program();
         let (mut method_count, mut field_count) = (0, 0u32);
-        let mut starts = Vec::with_capacity(index.classes.len());
-        for class in &index.classes {
+        let mut starts = Vec::with_capacity(index.outline.classes.len());
+        for class in &index.outline.classes {
             starts.push((method_count, field_count));
             method_count += class.methods.len();
             field_count = field_count.saturating_add(class.field_count);
         }
         let mut matching = Self {
-            units: vec![None; 1 + method_count + index.classes.len()],
+            units: vec![None; 1 + method_count + index.outline.classes.len()],
             nodes: match_nodes(index, subject),
-            classes: vec![None; index.classes.len()],
+            classes: vec![None; index.outline.classes.len()],
             fields: FxHashMap::default(),
             labels: vec![None; labels.len()],
             methods: vec![MethodState::Added; program.method_count()],
@@ -129,10 +129,11 @@ impl Matching {
         for (old, new) in pair_lists(labels, &subject.settings.policy.labels) {
             matching.labels[old] = Some(new as u32);
         }
-        let [old_names, new_names] = [&index.classes, &outline.classes]
+        let [old_names, new_names] = [&index.outline.classes, &outline.classes]
             .map(|classes| Vec::from_iter(classes.iter().map(|class| class.name)));
         for (old, new) in pair_lists(&old_names, &new_names) {
-            let (before, after, class) = (&index.classes[old], &outline.classes[new], ClassId(new as u32));
+            let (before, after, class) =
+                (&index.outline.classes[old], &outline.classes[new], ClassId(new as u32));
             let (first_method, first_field) = starts[old];
             matching.classes[old] = Some(class.0);
             matching.units[1 + method_count + old] = Some(subject.unit(UnitKind::Callbacks(class)).0);

@@ -9,7 +9,6 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::matching::{IdKind, Matching, MethodState, renumber};
-use self::outline::ClassRecord;
 pub(crate) use self::outline::Outline;
 pub(crate) use self::sites::NamedSites;
 use self::sites::Sites;
@@ -29,7 +28,7 @@ pub(crate) type ShortFingerprint = [u8; 3];
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Index {
-    classes: Vec<ClassRecord>,
+    pub outline: Outline,
     /// The dispatch nodes that run: how far each one's number is past the last one's, and its name.
     nodes: Vec<(u32, [u8; 6])>,
     /// The sum of the fingerprints of all units that run.
@@ -83,7 +82,7 @@ impl Index {
         let node =
             |&unit: &Unit| (unit.0 - std::mem::replace(&mut last, unit.0), short(identity.unit_name(unit)));
         Self {
-            classes: outline.records_for(subject, claims),
+            outline: outline.trimmed_to(subject, claims),
             nodes: nodes.map(node).collect(),
             fingerprint: whole_fingerprint(subject, &running),
             fingerprints: fingerprints(subject, &witnesses(claims)).into_iter().map(short).collect(),

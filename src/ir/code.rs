@@ -106,6 +106,17 @@ impl Code {
         text::parse(source)
     }
 
+    /// The bytes of the DEX files, if the code came from any.
+    pub fn dex_files(&self) -> &[Vec<u8>] {
+        if let Bodies::Dex(files) = &self.bodies { files.bytes() } else { &[] }
+    }
+
+    /// Which of those holds the class, unless it has no code.
+    pub fn dex_file_of(&self, class: &ClassDef) -> Option<usize> {
+        let Bodies::Dex(files) = &self.bodies else { return None };
+        class.methods.iter().find_map(|method| method.body).map(|body| files.file_of(body))
+    }
+
     /// Prints the text form, in many small writes.
     pub fn write_text(&self, out: &mut impl io::Write) -> io::Result<()> {
         self.classes.iter().try_for_each(|class| Printer(&self.names).class(self, class, out))

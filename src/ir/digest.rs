@@ -1,7 +1,8 @@
 //! SHA-256 digests of code by its content. They do not depend on how a file numbers its names, on which
 //! file holds a class, or on the ids of this [`Code`], so they compare across apps and runs.
 
-use rayon::prelude::*;
+use std::sync::OnceLock;
+
 use sha2::{Digest as _, Sha256};
 
 use super::code::Bodies;
@@ -17,63 +18,53 @@ pub(crate) enum WithDebugInfo {
     Yes,
 }
 
-/// The digest of every name that a [`Code`] had when this was made.
+/// The digests of the names that a [`Code`] had when this was made, each computed when it is first read.
 pub(crate) struct Digests<'a> {
     code: &'a Code,
-    types: Vec<Digest>,
-    protos: Vec<Digest>,
-    fields: Vec<Digest>,
-    methods: Vec<Digest>,
-}
-
-fn table(count: usize, feed: impl Fn(u32, &mut Sha256) + Sync) -> Vec<Digest> {
-    let digest = |index| {
-        let mut hasher = Sha256::new();
-        feed(index, &mut hasher);
-        hasher.finalize().into()
-    };
-    (0..count as u32).into_par_iter().with_min_len(1024).map(digest).collect()
+    types: Vec<OnceLock<Digest>>,
+    protos: Vec<OnceLock<Digest>>,
+    fields: Vec<OnceLock<Digest>>,
+    methods: Vec<OnceLock<Digest>>,
 }
 
 impl<'a> Digests<'a> {
     pub fn new(code: &'a Code) -> Self {
         let names = &code.names;
-        let types = table(names.type_count(), |ty, hasher| hasher.update(names.descriptor(TypeId(ty))));
-        let protos = table(names.proto_count(), |proto, hasher| {
-            let proto = names.proto(ProtoId(proto));
-            [proto.result].iter().chain(&proto.parameters).for_each(|ty| hasher.update(types[ty.index()]));
-        });
-        let member = |hasher: &mut Sha256, class: TypeId, signature: &Digest, name: NameId| {
-            hasher.update(types[class.index()]);
-            hasher.update(signature);
-            hasher.update(names.name(name));
-        };
-        let fields = table(names.field_count(), |field, hasher| {
-            let field = names.field(FieldRefId(field));
-            member(hasher, field.class, &types[field.ty.index()], field.name);
-        });
-        let methods = table(names.method_count(), |method, hasher| {
-            let method = names.method(MethodRefId(method));
-            member(hasher, method.class, &protos[method.selector.proto.index()], method.selector.name);
-        });
+        let counts = [names.type_count(), names.proto_count(), names.field_count(), names.method_count()];
+        let [types, protos, fields, methods] = counts.map(|count| vec![OnceLock::new(); count]);
         Self { code, types, protos, fields, methods }
     }
 
     pub fn ty(&self, ty: TypeId) -> &Digest {
-        &self.types[ty.index()]
+        self.types[ty.index()].get_or_init(|| Sha256::digest(self.code.names.descriptor(ty)).into())
     }
 
     pub fn proto(&self, proto: ProtoId) -> &Digest {
-        &self.protos[proto.index()]
+        self.protos[proto.index()].get_or_init(|| {
+            let proto = self.code.names.proto(proto);
+            let types = std::iter::once(&proto.result).chain(&proto.parameters);
+            types.fold(Sha256::new(), |hasher, &ty| hasher.chain_update(self.ty(ty))).finalize().into()
+        })
+    }
+
+    fn member(&self, class: TypeId, signature: &Digest, name: NameId) -> Digest {
+        let hasher = Sha256::new().chain_update(self.ty(class)).chain_update(signature);
+        hasher.chain_update(self.code.names.name(name)).finalize().into()
     }
 
     pub fn field(&self, field: FieldRefId) -> &Digest {
-        &self.fields[field.index()]
+        self.fields[field.index()].get_or_init(|| {
+            let field = self.code.names.field(field);
+            self.member(field.class, self.ty(field.ty), field.name)
+        })
     }
 
     /// Of the class, name and prototype.
     pub fn method(&self, method: MethodRefId) -> &Digest {
-        &self.methods[method.index()]
+        self.methods[method.index()].get_or_init(|| {
+            let method = self.code.names.method(method);
+            self.member(method.class, self.proto(method.selector.proto), method.selector.name)
+        })
     }
 
     /// Two methods with the same digest lift to the same [`Body`](super::Body), up to the numbering of

@@ -57,7 +57,7 @@ impl Earlier {
             index.unit_fingerprints(&original).filter_map(|(unit, hash)| Some((matching.unit(unit)?, hash)));
         let (theirs, ours) = (&certificate.0.binding, Binding::of(subject));
         Ok(Self {
-            has_current_rules: theirs.rules == ours.rules,
+            has_current_rules: certificate.has_current_rules(),
             has_same_settings: ours == Binding { app: ours.app, rules: ours.rules, ..theirs.clone() },
             fingerprints: fingerprints.collect(),
             sites: index.sites.unpack()?,

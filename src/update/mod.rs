@@ -25,7 +25,7 @@ use crate::analysis::Analysis;
 use crate::certificate::Certificate;
 use crate::error::Result;
 use crate::facts::{Settings, Subject};
-use crate::index::{self, Outline};
+use crate::index::{self, Index, Outline};
 use crate::program::App;
 
 /// The result for a new version of an app.
@@ -71,7 +71,11 @@ pub fn recertify(
     workers: NonZeroUsize,
 ) -> Result<Update> {
     let subject = Arc::new(Subject::new(app, settings));
-    let (outline, mut reuse) = (Outline::new(&subject), Reuse::default());
+    let known = previous
+        .filter(|previous| previous.has_current_rules())
+        .and_then(|previous| Index::of(previous).ok());
+    let (outline, mut reuse) =
+        (Outline::new(&subject, known.as_ref().map(|index| &index.outline)), Reuse::default());
     let previous = previous
         .and_then(|previous| open(previous, "the previous certificate", &subject, &outline, &mut reuse));
     if previous.as_ref().is_some_and(|previous| !previous.has_same_settings) {
@@ -103,7 +107,7 @@ pub fn analyze_with_libraries(
     workers: NonZeroUsize,
 ) -> Result<(Analysis, Reuse)> {
     let (subject, mut reuse) = (Arc::new(Subject::new(app, settings)), Reuse::default());
-    let libraries = open_libraries(libraries, &subject, &Outline::new(&subject), &mut reuse);
+    let libraries = open_libraries(libraries, &subject, &Outline::new(&subject, None), &mut reuse);
     let claims = reuse::solve(&subject, None, &libraries, workers.get(), &mut reuse)?;
     Ok((Analysis { subject, claims }, reuse))
 }

@@ -66,7 +66,10 @@ struct Version {
 
 impl Version {
     fn new(subject: Arc<Subject>, before: Option<&Self>, seed: &RandomState) -> Self {
-        let (outline, structure) = rayon::join(|| Outline::new(&subject), || structure(&subject, seed));
+        let (outline, structure) = rayon::join(
+            || Outline::new(&subject, before.map(|before| &before.outline)),
+            || structure(&subject, seed),
+        );
         let has_same_structure = before.is_some_and(|before| before.structure == structure);
         let world = Numbered::new(subject, before.map(|before| &*before.world), has_same_structure);
         Self { world: Arc::new(world), structure, outline }
@@ -148,8 +151,9 @@ impl Watch {
     /// How many units had to be lifted, and the lasting numbers of those whose facts the dataflow must forget.
     fn compare(&self, new: &Version) -> (usize, Vec<Unit>) {
         let (old, subject) = (&self.version, &new.world.subject);
-        let is_unedited =
-            |method: &MethodId| old.outline.code[method.index()] == new.outline.code[method.index()];
+        let is_same: Vec<_> =
+            old.outline.code().zip(new.outline.code()).map(|(old, new)| old == new).collect();
+        let is_unedited = |method: &MethodId| is_same[method.index()];
         let mut suspects = Vec::new();
         let mut changed = Vec::new();
         for (number, lift) in (0..).map(Unit).zip(&old.world.lifts) {

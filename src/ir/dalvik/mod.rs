@@ -63,6 +63,14 @@ impl DexFiles {
         Ok((Self { files: named.into_iter().map(|(_, bytes)| bytes).collect(), members }, classes))
     }
 
+    pub fn bytes(&self) -> &[Vec<u8>] {
+        &self.files
+    }
+
+    pub fn file_of(&self, body: BodyRef) -> usize {
+        self.members[body.file as usize].file
+    }
+
     /// Calls `read` with a body's layout, or with `None` if its code item is malformed.
     fn with_layout<T>(&self, body: BodyRef, read: impl FnOnce(Option<&Layout>) -> T) -> T {
         let Member { file, header, pools } = &self.members[body.file as usize];

@@ -12,7 +12,7 @@ use crate::{App, Certificate, Settings};
 /// A certificate of `app` with these claims, and the index that goes with them.
 fn forge(app: &App, settings: &Settings, claims: &Claims) -> Certificate {
     let subject = Subject::new(app, settings);
-    index::certify(&subject, claims, &Outline::new(&subject))
+    index::certify(&subject, claims, &Outline::new(&subject, None))
 }
 
 fn claims(app: &App, settings: &Settings) -> Claims {

@@ -1,6 +1,7 @@
 //! Every way of updating must give the bytes of a fresh analysis.
 
 mod chains;
+mod files;
 mod forgeries;
 mod meanings;
 mod programs;
