@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use crate::certificate::Certificate;
 use crate::checker::{self, Verdict};
-use crate::cluster::{Cluster, Terms};
-use crate::dataflow::{self, Stages};
+use crate::dataflow;
 use crate::error::Result;
 use crate::explain;
 use crate::facts::{Settings, Subject};
 use crate::index::{self, Outline};
 use crate::program::App;
 use crate::report::Report;
-use crate::rules::{Claims, Stage};
+use crate::rules::Claims;
 
 /// Everything that the rules derive about one app.
 pub struct Analysis {
@@ -43,25 +42,6 @@ pub fn analyze(app: &App, settings: &Settings, workers: NonZeroUsize) -> Result<
     subject.identity();
     let claims = dataflow::solve(subject.clone(), workers.get())?;
     Ok(Analysis { subject, claims })
-}
-
-/// As [`analyze`], together with the other processes of `cluster`. Only process 0 gets the result.
-pub(crate) fn analyze_in_cluster(
-    app: &App,
-    settings: &Settings,
-    workers: NonZeroUsize,
-    cluster: &Cluster,
-) -> Result<Option<Analysis>> {
-    let terms = Terms::new("analyze", settings).with("the app", hex::encode(app.0.digest));
-    // Timely needs as many workers in every process.
-    let workers = cluster.agree(&terms, workers.get())?.into_iter().min().unwrap_or(1);
-    let subject = Arc::new(Subject::new(app, settings));
-    if cluster.is_leader() {
-        subject.identity();
-    }
-    let claims =
-        Stages::new(subject.clone(), workers).across(cluster).solve(Stage::all(), Claims::default())?;
-    Ok(cluster.is_leader().then_some(Analysis { subject, claims }))
 }
 
 impl Analysis {

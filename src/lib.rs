@@ -58,6 +58,9 @@ mod analysis;
 mod update;
 
 #[cfg(feature = "analyser")]
+mod distributed;
+
+#[cfg(feature = "analyser")]
 mod batch;
 
 #[cfg(all(test, feature = "analyser"))]

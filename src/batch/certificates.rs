@@ -25,9 +25,12 @@ struct Listed {
 }
 
 impl Certificates {
-    pub fn open(folder: &Path) -> Result<Self> {
+    pub fn open(folder: &Path, out: &Path) -> Result<Self> {
         if !folder.is_dir() {
             fail!("--check: {} is not a folder", folder.display());
+        }
+        if folder.canonicalize().ok() == out.canonicalize().ok() {
+            fail!("--check only reads {}, so the verdicts need another --out", folder.display());
         }
         let results = match folder::mode_of(folder)? {
             Some(Mode::Check) => fail!("--check: {} holds verdicts, not certificates", folder.display()),

@@ -10,8 +10,8 @@ use super::deny::Deny;
 use super::library::Libraries;
 use super::options::Shared;
 use super::{Outcome, terminal};
-use crate::analysis::analyze_in_cluster;
 use crate::cluster::Cluster;
+use crate::distributed::{self, Checkpoint};
 use crate::error::{Result, Within, fail};
 use crate::{Format, Mapping, Report, Style};
 
@@ -118,11 +118,20 @@ impl Analyze {
         let (app, settings) = phases.run("read", || self.shared.load(&self.app))?;
         self.deny.validate(&settings)?;
         let workers = self.shared.workers();
+        let checkpoint = self
+            .cert
+            .as_deref()
+            .filter(|_| cluster.is_some_and(Cluster::is_leader))
+            .and_then(Checkpoint::beside);
+        let resuming =
+            |stages| terminal::note("resuming", format_args!("after {}", terminal::count(stages, "stage")));
         let analysis = phases.run("analyse", || match cluster {
             Some(_) if !self.libraries.paths.is_empty() => {
                 fail!("--library needs a single process; the result is the same without it")
             }
-            Some(cluster) => analyze_in_cluster(&app, &settings, workers, cluster),
+            Some(cluster) => {
+                distributed::analyze(&app, &settings, workers, cluster, checkpoint.as_ref(), resuming)
+            }
             None => self.libraries.analyse(&app, &settings, workers).map(Some),
         })?;
         let Some(analysis) = analysis else { return Ok(Outcome::Done) };
@@ -131,6 +140,7 @@ impl Analyze {
         }
         let report = phases.run("explain", || analysis.report());
         phases.run("report", || self.report.write(report, mapping.as_ref()))?;
+        checkpoint.into_iter().for_each(Checkpoint::remove);
         let outcome = if self.deny.is_empty() { Outcome::Done } else { self.deny.judge(&analysis.verdict()) };
         // The process is about to end, and freeing a large analysis takes longer than that.
         std::mem::forget(analysis);

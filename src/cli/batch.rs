@@ -122,7 +122,12 @@ impl Batch {
             inputs: &corpus.inputs,
             shard: self.shard.unwrap_or(Shard::WHOLE),
             out: &self.out,
-            certificates: self.check.as_deref().filter(|_| is_leader).map(Certificates::open).transpose()?,
+            certificates: self
+                .check
+                .as_deref()
+                .filter(|_| is_leader)
+                .map(|folder| Certificates::open(folder, &self.out))
+                .transpose()?,
             terms: self.terms(&settings),
             limits: self.limits(),
             retries_failures: self.retry,

@@ -58,6 +58,11 @@ impl Cluster {
         Ok(capacities)
     }
 
+    /// Gives every process the `bytes` of process 0.
+    pub fn hear_leader(&self, bytes: &[u8]) -> Vec<u8> {
+        self.links.swap(bytes).swap_remove(0)
+    }
+
     /// Starts a computation with `threads` workers in every process. One may follow another.
     pub fn execute<T: Send + 'static>(
         &self,

@@ -9,6 +9,7 @@ use crate::error::{Result, fail};
 use crate::facts::Settings;
 
 const MOST_NAMED: usize = 5;
+const COMMAND: &str = "the command";
 
 /// Values under the names by which a message calls them.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,7 +18,7 @@ pub(crate) struct Terms(BTreeMap<String, String>);
 impl Terms {
     pub fn new(command: &str, settings: &Settings) -> Self {
         Self::default()
-            .with("the command", command)
+            .with(COMMAND, command)
             .with("the version", env!("CARGO_PKG_VERSION"))
             .with("the rules", hex::encode(crate::certificate::current_rules()))
             .with("the policy", hex::encode(settings.policy.digest()))
@@ -47,6 +48,8 @@ impl Terms {
             names.into_iter().filter(|&name| self.0.get(name) != other.0.get(name)).collect();
         match differing.len() {
             0 => Ok(()),
+            // Whatever else differs follows from that.
+            _ if differing.contains(&COMMAND) => fail!("they differ in {COMMAND}"),
             1..=MOST_NAMED => fail!("they differ in {}", differing.join(", ")),
             count => {
                 fail!("they differ in {} and {} more", differing[..MOST_NAMED].join(", "), count - MOST_NAMED)

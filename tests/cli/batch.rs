@@ -1,6 +1,7 @@
 //! `flowcert batch` on one machine.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant, SystemTime};
@@ -83,7 +84,7 @@ pub fn stable_files(folder: &Folder, out: &str) -> BTreeMap<PathBuf, Vec<u8>> {
 }
 
 /// When each finished app of `out` was recorded.
-pub fn records(folder: &Folder) -> BTreeMap<PathBuf, SystemTime> {
+fn records(folder: &Folder) -> BTreeMap<PathBuf, SystemTime> {
     let paths = files_below(&folder.path("out")).into_iter().filter(|path| path.ends_with("record.json"));
     paths.map(|path| (path.clone(), path.metadata().unwrap().modified().unwrap())).collect()
 }
@@ -95,6 +96,17 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
         assert!(start.elapsed() < Duration::from_secs(120), "it never happened");
         std::thread::sleep(Duration::from_millis(2));
     }
+}
+
+/// Takes the lock of `out` once `count` apps are finished. Until that is dropped, the run cannot end.
+pub fn hold_after(folder: &Folder, count: usize) -> File {
+    let mut held = None;
+    wait_until(|| {
+        let lock = File::options().append(true).open(folder.path("out/.locks/writing")).ok();
+        held = lock.filter(|lock| lock.lock().is_ok() && records(folder).len() >= count);
+        held.is_some()
+    });
+    held.unwrap()
 }
 
 /// A command that runs beside the test, and does not outlive it.
@@ -211,8 +223,9 @@ fn an_app_over_a_limit_is_tried_again_under_a_higher_one() {
 fn a_killed_run_resumes() {
     let folder = long_corpus();
     for finished in [1, 6] {
-        let _killed = Background::start(&folder, "batch apps --out out");
-        wait_until(|| records(&folder).len() >= finished);
+        let run = Background::start(&folder, "batch apps --out out -j 2");
+        let _held = hold_after(&folder, finished);
+        drop(run);
     }
     assert_resumes(&folder, || batch(&folder, ""));
 }
@@ -355,10 +368,10 @@ fn odd_names_and_links_are_harmless() {
 }
 
 #[cfg(target_os = "linux")]
-pub mod processes {
+mod processes {
     use super::*;
 
-    pub fn signal(name: &str, process: u32) {
+    fn signal(name: &str, process: u32) {
         let line = format!("kill -{name} {process}");
         assert!(std::process::Command::new("sh").args(["-c", &line]).status().unwrap().success());
     }
@@ -370,23 +383,24 @@ pub mod processes {
         fields[1].parse().ok().filter(|_| fields[0] != "Z")
     }
 
-    /// Starts a batch with one child, and waits until that has finished an app.
-    fn at_work(folder: &Folder, options: &str) -> (Background, u32) {
+    /// Starts a batch with one child, and holds it once that has finished an app.
+    fn at_work(folder: &Folder, options: &str) -> (Background, u32, File) {
         let run = Background::start(folder, &format!("batch apps --out out -j 1 {options}"));
-        wait_until(|| !records(folder).is_empty());
+        let held = hold_after(folder, 1);
         let names = Path::new("/proc").read_dir().unwrap().flatten().map(|entry| entry.file_name());
         let mut processes = names.filter_map(|name| name.to_str()?.parse().ok());
         let child = processes.find(|&process| parent_of(process) == Some(run.0.id())).unwrap();
-        (run, child)
+        (run, child, held)
     }
 
     #[test]
     fn a_crash_or_a_hang_costs_one_app() {
         for (options, cause) in [("", "crash"), ("--timeout 8", "timeout")] {
             let folder = long_corpus();
-            let (run, child) = at_work(&folder, options);
+            let (run, child, held) = at_work(&folder, options);
             // Stopped first, so that it has a job when it dies.
             signal("STOP", child);
+            drop(held);
             std::thread::sleep(Duration::from_millis(300));
             if cause == "crash" {
                 signal("KILL", child);
@@ -401,7 +415,7 @@ pub mod processes {
     #[test]
     fn children_die_with_their_parent() {
         let folder = long_corpus();
-        let (run, child) = at_work(&folder, "");
+        let (run, child, _held) = at_work(&folder, "");
         drop(run);
         wait_until(|| parent_of(child).is_none());
     }

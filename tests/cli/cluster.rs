@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream};
 use std::sync::Mutex;
 
 use crate::batch::{
-    Background, assert_resumes, corpus, leaky, long_corpus, records, stable_files, wait_until, words,
+    Background, assert_resumes, corpus, hold_after, leaky, long_corpus, stable_files, wait_until, words,
 };
 use crate::harness::{Folder, Run, repository};
 
@@ -86,7 +86,7 @@ fn processes_that_disagree_name_what_differs() {
         ),
         ("batch apps/a --out out", "batch other --out out", "differ in the input app.ir"),
         ("analyze apps/a/app.ir --cert out", "analyze other/app.ir", "differ in the app"),
-        ("analyze apps/a/app.ir --cert out", "batch apps/a --out out", "--format"),
+        ("analyze apps/a/app.ir --cert out", "batch apps/a --out out", "differ in the command"),
         ("analyze apps/a/app.ir --cert out", "analyze missing.apk", "missing.apk"),
     ] {
         for run in start(&folder, [first, second]) {
@@ -100,7 +100,7 @@ fn processes_that_disagree_name_what_differs() {
 fn pose_as_leader(folder: &Folder, greeting: &str) -> (Background, TcpStream) {
     let (ours, theirs) = (free_port(), free_port().local_addr().unwrap());
     folder.write("hosts", format!("{}\n{theirs}", ours.local_addr().unwrap()));
-    let run = Background::start(folder, "analyze apps/a/app.ir --hosts hosts --process 1");
+    let run = Background::start(folder, "analyze apps/a/app.ir --hosts hosts --process 1 --patience 3");
     let (mut socket, _) = ours.accept().unwrap();
     socket.read_exact(&mut [0; 64]).unwrap();
     socket.write_all(format!("{greeting:64}").as_bytes()).unwrap();
@@ -108,11 +108,12 @@ fn pose_as_leader(folder: &Folder, greeting: &str) -> (Background, TcpStream) {
 }
 
 #[test]
-fn another_version_or_program_is_refused() {
+fn another_version_another_program_and_silence_are_named() {
     let folder = corpus();
     for (greeting, message) in [
         ("flowcert 0.0.0 0 2", "differ in the version (0.0.0 and "),
         (concat!("flowcert ", env!("CARGO_PKG_VERSION"), " 0 3"), "the number of processes (3 and 2)"),
+        (concat!("flowcert ", env!("CARGO_PKG_VERSION"), " 0 2"), "it was silent for 3s"),
         ("HTTP/1.1 400 Bad Request", "did not answer as a flowcert process"),
     ] {
         let (run, _socket) = pose_as_leader(&folder, greeting);
@@ -142,7 +143,7 @@ fn a_lost_process_ends_a_batch_and_a_rerun_resumes() {
     let (folder, line) = (long_corpus(), "batch apps --out out -j 1");
     for (victim, finished) in [(1, 1), (0, 6)] {
         let mut runs = Vec::from(start(&folder, [line; 3]));
-        wait_until(|| records(&folder).len() >= finished);
+        let _held = hold_after(&folder, finished);
         drop(runs.remove(victim));
         runs.into_iter().for_each(|run| assert_fails(run.finish(), &format!("lost process {victim} (")));
     }
@@ -153,25 +154,26 @@ fn a_lost_process_ends_a_batch_and_a_rerun_resumes() {
     });
 }
 
-/// Needs to see when the fixpoint has begun, and to stop a process.
-#[cfg(target_os = "linux")]
 #[test]
-fn a_process_that_dies_or_falls_silent_ends_an_analysis() {
+fn a_lost_process_ends_an_analysis_and_a_rerun_resumes() {
     let folder = Folder::new();
-    folder.write("app.ir", leaky(3000));
-    for (signal, patience, cause) in
-        [("KILL", 60, "its connection closed"), ("STOP", 5, "it was silent for 5s")]
-    {
-        let line = format!("analyze app.ir --cert a.cert --patience {patience}");
-        let [leader, follower] = start(&folder, [&line, &line]);
-        wait_until(|| {
-            let threads = std::fs::read_dir(format!("/proc/{}/task", follower.0.id())).unwrap().flatten();
-            let mut names =
-                threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("comm")).ok());
-            names.any(|name| name.starts_with("timely:work"))
-        });
-        crate::batch::processes::signal(signal, follower.0.id());
-        assert_fails(leader.finish(), cause);
-        assert!(!folder.path("a.cert").exists());
-    }
+    folder.write("app.ir", leaky(if cfg!(debug_assertions) { 3000 } else { 100_000 }));
+    let line = "analyze app.ir --cert a.cert --format json";
+    let [leader, follower] = start(&folder, [line; 2]);
+    wait_until(|| folder.path("a.cert.partial").exists());
+    drop(follower);
+    assert_fails(leader.finish(), "lost process 1 (");
+    assert!(!folder.path("a.cert").exists());
+
+    let checkpoint = folder.read("a.cert.partial");
+    let alone = folder.flowcert(&words("analyze app.ir --cert alone.cert --format json")).exits(0);
+    let resumed = folder.flowcert(&words(&format!("{line} --processes 3"))).exits(0);
+    assert!(resumed.stderr.contains("resuming: after "), "{}", resumed.stderr);
+    assert!(resumed.stdout == alone.stdout && folder.read("a.cert") == folder.read("alone.cert"));
+    assert!(!folder.path("a.cert.partial").exists());
+
+    folder.write("a.cert.partial", checkpoint);
+    folder.write("app.ir", leaky(1));
+    assert_eq!(folder.flowcert(&words(&format!("{line} --processes 2"))).exits(0).stderr, "");
+    folder.flowcert(&words("check app.ir a.cert")).exits(0);
 }
