@@ -72,7 +72,7 @@ pub(crate) fn analyze(
         // Fingerprints for the certificate are cheapest while the units are lifted.
         subject.identity();
     }
-    let stages = Stages::new(subject.clone(), workers).across(cluster);
+    let stages = Stages::new(subject.clone(), workers).across(cluster.clone());
     for stage in Stage::all().skip(finished) {
         claims = stages.solve([stage], claims)?;
         if let Some(checkpoint) = checkpoint {

@@ -37,9 +37,6 @@ mod certificate;
 mod checker;
 
 #[cfg(feature = "analyser")]
-mod cluster;
-
-#[cfg(feature = "analyser")]
 mod dataflow;
 
 #[cfg(feature = "analyser")]
@@ -56,6 +53,9 @@ mod analysis;
 
 #[cfg(feature = "analyser")]
 mod update;
+
+#[cfg(feature = "analyser")]
+mod cluster;
 
 #[cfg(feature = "analyser")]
 mod distributed;

@@ -14,9 +14,9 @@ use std::time::Duration;
 
 use timely::communication::allocator::ProcessBuilder;
 use timely::communication::allocator::zero_copy::initialize::initialize_networking_from_sockets;
-use timely::communication::{AllocatorBuilder, Hooks, WorkerGuards};
-use timely::worker::Worker;
+use timely::communication::{AllocatorBuilder, Hooks};
 
+use crate::dataflow::{Channels, Network};
 use crate::error::{Error, Result, Within};
 pub(crate) use hosts::{MAX_PROCESSES, read_hosts};
 use link::Links;
@@ -63,21 +63,6 @@ impl Cluster {
         self.links.swap(bytes).swap_remove(0)
     }
 
-    /// Starts a computation with `threads` workers in every process. One may follow another.
-    pub fn execute<T: Send + 'static>(
-        &self,
-        threads: usize,
-        work: impl Fn(&mut Worker) -> T + Send + Sync + 'static,
-    ) -> std::result::Result<WorkerGuards<T>, String> {
-        let hooks = Hooks::default();
-        let local = ProcessBuilder::new_typed_vector(threads, hooks.refill.clone(), None);
-        let (builders, network) =
-            initialize_networking_from_sockets(local, self.links.streams(), self.index, threads, hooks)
-                .map_err(|error| error.to_string())?;
-        let builders = builders.into_iter().map(AllocatorBuilder::Tcp).collect();
-        timely::execute::execute_from(builders, Box::new(network), timely::WorkerConfig::default(), work)
-    }
-
     /// Ends this process and the others with `error`.
     pub fn abandon(&self, error: Error) -> ! {
         self.links.abandon(error)
@@ -86,5 +71,16 @@ impl Cluster {
     /// Returns when every process has finished its part.
     pub fn leave(&self) {
         self.links.close();
+    }
+}
+
+impl Network for Cluster {
+    fn channels(&self, count: usize) -> std::result::Result<Channels, String> {
+        let hooks = Hooks::default();
+        let local = ProcessBuilder::new_typed_vector(count, hooks.refill.clone(), None);
+        let (builders, guard) =
+            initialize_networking_from_sockets(local, self.links.streams(), self.index, count, hooks)
+                .map_err(|error| error.to_string())?;
+        Ok((builders.into_iter().map(AllocatorBuilder::Tcp).collect(), Box::new(guard)))
     }
 }

@@ -12,6 +12,7 @@ use timely::dataflow::operators::Operator;
 use timely::worker::Worker;
 
 use super::Cluster;
+use crate::dataflow::Network;
 use crate::error::{Result, Within};
 
 /// Dropping it waits until every process has dropped its own, and all messages are delivered.
@@ -50,7 +51,10 @@ impl<M: ExchangeData + Clone> Post<M> {
                 }
             }
         };
-        Ok(Self { outbox, worker: cluster.execute(1, carry).within(|| "cannot start the cluster")? })
+        let started = cluster.channels(1).and_then(|(builders, guard)| {
+            timely::execute::execute_from(builders, guard, timely::WorkerConfig::default(), carry)
+        });
+        Ok(Self { outbox, worker: started.within(|| "cannot start the cluster")? })
     }
 
     pub fn send(&self, to: usize, message: M) {

@@ -15,3 +15,4 @@ mod workers;
 pub(crate) use live::{Changes, Live};
 pub(crate) use solve::solve;
 pub(crate) use stages::Stages;
+pub(crate) use workers::{Channels, Network};

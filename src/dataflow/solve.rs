@@ -20,8 +20,7 @@ use super::agenda::Round;
 use super::lifter::AnyWorld;
 use super::solver::{Problem, Solver};
 use super::stages::Stages;
-use super::workers;
-use crate::cluster::Cluster;
+use super::workers::{self, Network};
 use crate::error::Result;
 use crate::rules::{Claim, Claims, Stage, UnitFacts, World};
 
@@ -37,7 +36,7 @@ pub(crate) fn solve<W: World + Send + 'static>(world: Arc<W>, workers: usize) ->
 pub(super) fn solve_any(
     world: Arc<dyn AnyWorld>,
     workers: usize,
-    cluster: Option<&Cluster>,
+    network: Option<&dyn Network>,
     facts: &Arc<[OnceLock<UnitFacts>]>,
     stages: &[Stage],
     given: Claims,
@@ -45,7 +44,7 @@ pub(super) fn solve_any(
     let mut claims = Arc::new(given);
     for &stage in stages {
         let problem = Problem { stage, world: world.clone(), facts: facts.clone(), finished: claims.clone() };
-        let shares = workers::run(workers, cluster, move |worker, alarm| {
+        let shares = workers::run(workers, network, move |worker, alarm| {
             let (index, peers) = (worker.index(), worker.peers());
             let solver = Rc::new(RefCell::new(Solver::new(problem.clone(), index, peers)));
             let seeds = problem.finished.iter_stage(stage);

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::lifter::AnyWorld;
 use super::solve::solve_any;
-use crate::cluster::Cluster;
+use super::workers::Network;
 use crate::error::Result;
 use crate::rules::domain::Unit;
 use crate::rules::{Claims, Stage, UnitFacts, World};
@@ -13,19 +13,19 @@ use crate::rules::{Claims, Stage, UnitFacts, World};
 pub(crate) struct Stages {
     world: Arc<dyn AnyWorld>,
     workers: usize,
-    cluster: Option<Cluster>,
+    network: Option<Box<dyn Network>>,
     facts: Arc<[OnceLock<UnitFacts>]>,
 }
 
 impl Stages {
     pub(crate) fn new<W: World + Send + 'static>(world: Arc<W>, workers: usize) -> Self {
         let facts = (0..World::unit_count(&*world)).map(|_| OnceLock::new()).collect();
-        Self { world, workers: workers.max(1), cluster: None, facts }
+        Self { world, workers: workers.max(1), network: None, facts }
     }
 
     /// Shares the units with other processes. Each must solve the same stages with as many workers.
-    pub(crate) fn across(self, cluster: &Cluster) -> Self {
-        Self { cluster: Some(cluster.clone()), ..self }
+    pub(crate) fn across(self, network: impl Network + 'static) -> Self {
+        Self { network: Some(Box::new(network)), ..self }
     }
 
     /// The least claims of these stages that include `given`, which holds all of the earlier stages.
@@ -35,7 +35,7 @@ impl Stages {
         solve_any(
             self.world.clone(),
             self.workers,
-            self.cluster.as_ref(),
+            self.network.as_deref(),
             &self.facts,
             &Vec::from_iter(stages),
             given,

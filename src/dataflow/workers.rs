@@ -1,13 +1,14 @@
 //! Timely's worker threads: which one owns a unit, and stopping them all when one panics.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use timely::communication::AllocatorBuilder;
 use timely::worker::Worker;
 
-use crate::cluster::Cluster;
 use crate::error::{Result, Within};
 use crate::rules::domain::Unit;
 
@@ -16,6 +17,15 @@ const NEIGHBOURS: u32 = 32;
 
 pub(super) fn owner(unit: Unit, workers: usize) -> usize {
     (unit.0 / NEIGHBOURS) as usize % workers
+}
+
+/// The channels of each worker in this process, and a guard to be dropped when they have ended.
+pub(crate) type Channels = (Vec<AllocatorBuilder>, Box<dyn Any + Send>);
+
+/// Connections to the workers of other processes.
+pub(crate) trait Network: Send + Sync {
+    /// For one computation with `count` workers in every process. One may follow another.
+    fn channels(&self, count: usize) -> std::result::Result<Channels, String>;
 }
 
 /// Tells a worker that another has panicked, since it would otherwise wait for that one for ever.
@@ -39,7 +49,7 @@ impl Alarm {
 /// Runs `work` on each of this process's `count` workers, and passes on the panic of any.
 pub(super) fn run<T: Send + 'static>(
     count: usize,
-    cluster: Option<&Cluster>,
+    network: Option<&dyn Network>,
     work: impl Fn(&mut Worker, &Alarm) -> T + Send + Sync + 'static,
 ) -> Result<Vec<T>> {
     let alarm = Alarm::default();
@@ -51,11 +61,14 @@ pub(super) fn run<T: Send + 'static>(
         }
         outcome
     };
-    let started = match cluster {
-        Some(cluster) => cluster.execute(count, guarded),
-        None if count > 1 => timely::execute(timely::Config::process(count), guarded),
-        None => timely::execute(timely::Config::thread(), guarded),
+    let channels = match network {
+        Some(network) => network.channels(count),
+        None if count > 1 => timely::CommunicationConfig::Process(count).try_build(),
+        None => timely::CommunicationConfig::Thread.try_build(),
     };
+    let started = channels.and_then(|(builders, guard)| {
+        timely::execute::execute_from(builders, guard, timely::WorkerConfig::default(), guarded)
+    });
     let outcomes = started.within(|| "cannot start the workers")?.join();
     let outcomes =
         outcomes.into_iter().map(|outcome| Ok(outcome?.unwrap_or_else(|panic| resume_unwind(panic))));

@@ -81,7 +81,7 @@ fn section(title: &str, content: &str, otherwise: &str) -> String {
 fn table(id: &str, columns: &[&str], rows: impl ExactSizeIterator<Item = Vec<String>>) -> String {
     let more = match rows.len() {
         0 => return String::new(),
-        ..=MOST_ROWS => String::new(),
+        1..=MOST_ROWS => String::new(),
         count => format!(r#"<p class="faint">{} more are in results.jsonl.</p>"#, number(count - MOST_ROWS)),
     };
     let head = columns.join(r#"</th><th scope="col">"#);
