@@ -70,7 +70,7 @@ impl Misses {
 #[test]
 fn every_flow_of_a_run_is_a_leak() {
     let (mut misses, mut total, mut counts) = (Misses::default(), 0, BTreeMap::<Via, usize>::new());
-    for seed in seeds(100) {
+    for seed in seeds(130) {
         let program = generator::program(seed);
         let flows =
             explicit_flows(&program).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{program}"));

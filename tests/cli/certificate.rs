@@ -86,7 +86,8 @@ fn an_altered_heap_claim_is_named_with_the_method_that_writes_the_field() {
 
 #[test]
 fn an_import_of_what_the_app_lacks_writes_nothing() {
-    let edits: [(fn(&mut Value), &str); 4] = [
+    type Edit = fn(&mut Value);
+    let edits: [(Edit, &str); 4] = [
         (|export| export["summaries"]["<Main: void absent()>"] = json!([]), "absent()"),
         (|export| export["summaries"][FETCH] = json!([["ret", "nowhere"]]), "nowhere"),
         (|export| export["claims"]["leak"]["rows"] = json!([["#1"]]), "1 values instead of"),
