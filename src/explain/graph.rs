@@ -51,7 +51,7 @@ pub(super) struct Edge<N = NodeId> {
 
 #[derive(Default)]
 pub(super) struct Graph {
-    points: indexmap::IndexSet<Point, rustc_hash::FxBuildHasher>,
+    pub points: indexmap::IndexSet<Point, rustc_hash::FxBuildHasher>,
     /// Sorted by origin.
     pub edges: Vec<Edge>,
     starts: Vec<u32>,
@@ -177,13 +177,11 @@ impl UnitReader<'_> {
             if link.is_none() && x != y && !copies.contains(&(x, y)) {
                 continue;
             }
-            let field = [(x, new_shape), (y, shape)].into_iter().find(|access| {
-                matches!(access.1.kind(), PlaceKind::Field(_)) && notes.accesses.contains_key(access)
-            });
-            let reason = field.and_then(|access| notes.accesses.get(&access)).or(link).filter(|_| x != y);
+            let field = notes.fields.get(&(x, y)).copied();
+            let reason = link.filter(|_| x != y);
             let step = match (reason, field) {
                 (Some(Reason { is_control: true, .. }), _) => Step::Control,
-                (Some(_), Some((_, field))) => Step::Field(field),
+                (Some(_), Some(field)) => Step::Field(field),
                 (Some(Reason { model: Some(model), .. }), _) => Step::Library(model.clone()),
                 _ => Step::Silent,
             };
@@ -291,7 +289,7 @@ impl UnitReader<'_> {
                 );
             }
         }
-        for (var, way, depth, shape, _, field, _) in evaluator.stores() {
+        for (var, way, depth, shape, _, field) in evaluator.stores() {
             self.push(
                 Point::Var(unit, var, way, depth, shape),
                 Point::Carried(field, depth, shape),

@@ -63,7 +63,7 @@ pub(crate) fn tainted_fields(claims: &Claims) -> impl Iterator<Item = (Place, Si
     let carried = claims.all_carries().map(|(field, _, shape, unit, event)| (field, shape, (unit, event)));
     // An argument on its way to a callback of what the field holds is not in the field.
     let is_held = |&(field, shape, _): &(Place, Place, SiteId)| {
-        matches!(field.kind(), PlaceKind::Field(_)) && !matches!(shape.kind(), PlaceKind::Slot(_))
+        matches!(field.kind(), PlaceKind::Field(_)) && !crate::facts::places::is_in_transit(shape)
     };
     cells.chain(carried).filter(is_held).map(|(field, _, site)| (field, site))
 }

@@ -111,7 +111,15 @@ impl Subject {
         let mut supertypes = program.supertypes(called.class).iter().copied();
         let declaring = supertypes.find(|&ty| !inherited || program.may_declare_outside(ty, called.selector));
         let shown = program.names().descriptor(declaring.unwrap_or(called.class));
-        self.with_member(called, |member| self.api(member, shown, self.traits(called.class)))
+        // With no class to implement it, a method of the app has no object in which to keep its arguments.
+        let is_unimplemented = program.app_class(called.class).is_some()
+            && !inherited
+            && program.platform_class(called.class).is_none()
+            && !program.subclasses(called.class).iter().any(|&class| program.is_concrete(class));
+        let owner = self.traits(called.class);
+        self.with_member(called, |member| {
+            self.api(member, shown, Traits { stateless: owner.stateless || is_unimplemented, ..owner })
+        })
     }
 
     /// An override in the app, reported under the type that declares the callback.
@@ -140,6 +148,8 @@ impl Subject {
                 is_callback: traits.is_some_and(|(ty, traits)| {
                     let is_interface = program.platform_class(ty).is_none_or(|class| class.is_interface());
                     ty != program.object_type()
+                        && !traits.collection
+                        && !self.settings.models.is(crate::models::Trait::Peer, &[descriptor])
                         && program.app_class(ty).is_none()
                         && !program.subclasses(ty).is_empty()
                         && (is_interface || !traits.ambient)

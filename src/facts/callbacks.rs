@@ -17,6 +17,9 @@ use crate::program::{ClassId, MethodId};
 use crate::rules::Way;
 use crate::rules::domain::{Class, Place, Port, Var};
 
+/// The second parameter of a class's unit.
+const INBOX: Port = Port::new(crate::rules::domain::PortKind::Parameter(1));
+
 /// How a callback gets its arguments and gives its result.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Callback {
@@ -29,10 +32,7 @@ impl Subject {
     pub(super) fn callbacks_of(&self, class: ClassId) -> Vec<(MethodId, Callers)> {
         let program = self.program();
         let ty = program.class(class).name;
-        let app_supertypes = program.supertypes(ty).iter().filter_map(|&ty| program.app_class(ty));
-        let wide = app_supertypes.flat_map(|class| self.wide_methods(class));
-        let wide = wide.map(|&selector| (selector, Callers { through_slots: true, ..Callers::default() }));
-        let selectors = self.class_info(class).callbacks.iter().copied().chain(wide);
+        let selectors = self.class_info(class).callbacks.iter().copied();
         let mut callbacks: Vec<_> = selectors
             .filter_map(|(selector, callers)| Some((program.implementation(ty, selector).app?, callers)))
             .collect();
@@ -99,6 +99,8 @@ impl Emitter<'_> {
             let site = self.new_call();
             self.facts.direct_call(site, self.subject.unit(UnitKind::Callbacks(class)));
             self.facts.actual(site, Port::RECEIVER, object, Way::Forward);
+            let inbox = self.inbox_of(object);
+            self.facts.actual(site, INBOX, inbox, Way::Forward);
             if let Some(control) = self.control {
                 self.facts.actual(site, Port::CONTROL, control, Way::Forward);
             }
@@ -108,19 +110,22 @@ impl Emitter<'_> {
     pub(super) fn callbacks_unit(&mut self, class: ClassId) {
         let (subject, program) = (self.subject, self.subject.program());
         let ty = program.class(class).name;
+        self.class = Some(class);
         self.open_ports();
         let object = self.typed(ty);
         self.facts.formal(Port::RECEIVER, object, Way::Forward);
         self.set_class_origin(object, ClassOrigin::New(class));
+        let inbox = self.restricted(Class::INBOX);
+        self.facts.formal(INBOX, inbox, Way::Forward);
         self.show_serialized_fields(object, class);
-        self.serve_calls_on(object, |emitter| {
+        self.serve_calls_on(inbox, |emitter| {
             for (method, callers) in subject.callbacks_of(class) {
                 let callback = Callback { selector: program.selector(method), callers };
-                emitter.run_callback(object, ty, callback, |emitter, call| {
+                emitter.run_callback(object, inbox, ty, callback, |emitter, call| {
                     let receiver = call.receiver.filter(|_| !program.is_static(method));
                     emitter.call_method(method, &Bindings { receiver, ..*call }, false);
                     if let (true, Some(&view)) = (subject.is_click_handler(method), call.arguments.first()) {
-                        let views = emitter.channel_object("views");
+                        let views = emitter.channel_object(super::library::VIEWS);
                         emitter.take(view, views, Place::ELEMENT);
                     }
                 });
@@ -141,16 +146,29 @@ impl Emitter<'_> {
         self.control = control;
     }
 
-    /// Runs `emit` with the exceptions and conditions of whoever calls `object` through its slots.
-    pub(super) fn serve_calls_on(&mut self, object: Var, emit: impl FnOnce(&mut Self)) {
+    /// The current statement throws whatever a callback of `object` throws.
+    pub(super) fn rethrow_from(&mut self, object: Var) {
+        self.get(self.thrown, object, CALLBACK_THROWN);
+    }
+
+    /// A variable on which the calls of `object` arrive.
+    pub(super) fn inbox_of(&mut self, object: Var) -> Var {
+        let inbox = self.restricted(Class::INBOX);
+        self.link(inbox, object);
+        self.facts.serves(inbox, object);
+        inbox
+    }
+
+    /// Runs `emit` with the exceptions and conditions of whoever calls an object through its slots.
+    pub(super) fn serve_calls_on(&mut self, inbox: Var, emit: impl FnOnce(&mut Self)) {
         let (outer_thrown, outer_control) = (self.thrown, self.control);
         self.thrown = self.temporary();
         self.control = None;
-        self.set(object, CALLBACK_THROWN, self.thrown);
+        self.set(inbox, CALLBACK_THROWN, self.thrown);
         if let Some(outer) = outer_control {
             let control = self.variable(Nature::Immutable, None);
             self.derive(control, outer);
-            self.get(control, object, CALLBACK_CONTROL);
+            self.get(control, inbox, CALLBACK_CONTROL);
             self.control = Some(control);
         }
         emit(self);
@@ -161,13 +179,14 @@ impl Emitter<'_> {
     pub(super) fn run_callback(
         &mut self,
         object: Var,
+        inbox: Var,
         ty: TypeId,
         callback: Callback,
         invoke: impl FnOnce(&mut Self, &Bindings),
     ) {
         let (subject, Callback { selector, callers }) = (self.subject, callback);
         let proto = subject.program().names().proto(selector.proto);
-        let slots = subject.call_slots(selector, !callers.platform);
+        let slots = subject.call_slots(selector);
         let arguments: SmallVec<[Var; 8]> = proto.parameters.iter().map(|&ty| self.typed(ty)).collect();
         let call = Bindings {
             receiver: Some(object),
@@ -176,35 +195,44 @@ impl Emitter<'_> {
         };
         for (index, &argument) in arguments.iter().enumerate() {
             if callers.through_slots {
-                self.get(argument, object, slots.argument(index));
+                self.get(argument, inbox, slots.argument(index));
             }
             if callers.platform && !callers.is_lifecycle {
-                self.get(argument, object, CALLBACK_INPUT);
+                // What a listener writes into its argument does not come back to its other callbacks.
+                let input = if callers.is_followed { argument } else { self.temporary() };
+                self.get(input, inbox, CALLBACK_INPUT);
+                if input != argument {
+                    self.duplicate(argument, input);
+                }
             }
             if callers.with_contents {
                 self.take(argument, object, Place::ELEMENT);
             }
-            if callers.platform && !callers.through_slots {
+            if callers.platform && !callers.is_followed {
                 self.expose(argument, Way::Backward);
             }
         }
         let outer = self.thrown;
         self.thrown = self.temporary();
         invoke(self, &call);
-        if callers.through_slots {
+        if callers.is_followed || callers.through_slots {
             self.assign(outer, self.thrown);
         }
         let result = call.result.unwrap_or(NOTHING);
         // The result carries its own conditions. Those of the call would mark the object for no reason.
         let control = self.control.take();
-        if callers.through_slots {
-            self.set(object, slots.result(), result);
+        if callers.through_slots && !callers.keeps_result {
+            self.set(inbox, slots.result(), result);
         }
         if subject.program().may_declare_outside(subject.program().object_type(), selector) {
-            self.set(object, super::places::OBJECT_METHOD_THROWN, self.thrown);
+            self.set(inbox, super::places::OBJECT_METHOD_THROWN, self.thrown);
         }
         if callers.keeps_result {
-            self.hold(object, Place::ELEMENT, result);
+            self.hold(
+                object,
+                if self.is_mutable(result) { Place::ELEMENT } else { super::places::TEXT },
+                result,
+            );
         }
         if callers.platform {
             self.callback_model(MethodRef { class: ty, selector }, &call);

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::api::Api;
 use super::emitter::{Emitter, NOTHING, Nature};
 use super::library::Bindings;
-use super::places::{CALLBACK_INPUT, CALLBACK_THROWN, CallSlots};
+use super::places::{CALLBACK_INPUT, CallSlots};
 use super::receivers::ClassOrigin;
 use super::{Subject, UnitKind};
 use crate::ir::{Access, CallKind, MethodRef, MethodRefId, Selector, TypeId};
@@ -21,8 +21,8 @@ pub(super) struct Callee {
     /// What a static or direct call runs.
     pub exact: Implementation,
     is_in_policy: bool,
-    /// An override in the app of a method that finds a view.
-    finds_view: bool,
+    /// The role of a method that the app defines or overrides.
+    app_role: Option<Role>,
     api: OnceLock<Box<Api>>,
     dispatch: OnceLock<Box<Dispatch>>,
 }
@@ -30,6 +30,8 @@ pub(super) struct Callee {
 pub(super) struct Dispatch {
     pub targets: Targets,
     route: Route,
+    /// The app's implementations are reached as callbacks of the receiver.
+    is_left: bool,
     /// The call also leaves its arguments on the receiver.
     slots: Option<CallSlots>,
     /// The entries of the policy that name one of the targets rather than the reference.
@@ -87,42 +89,47 @@ impl Subject {
             Box::new(Callee {
                 exact: Implementation { app, outside: app.is_none_or(is_shadowed) },
                 is_in_policy: self.policy_mentions(name),
-                finds_view: app.is_some()
-                    && self.traits(called.class).ambient
-                    && self.settings.models.calls.names_exactly(name)
-                    && self.with_member(called, |member| self.settings.models.call(member)?.role)
-                        == Some(Role::FindsView),
+                app_role: app
+                    .filter(|_| self.settings.models.calls.names_exactly(name))
+                    .and_then(|_| self.with_member(called, |member| self.settings.models.call(member)?.role)),
                 api: OnceLock::new(),
                 dispatch: OnceLock::new(),
             })
         })
     }
 
-    pub(super) fn call_slots(&self, selector: Selector, is_app_method: bool) -> CallSlots {
+    pub(super) fn call_slots(&self, selector: Selector) -> CallSlots {
         let names = self.program().names();
-        CallSlots::new(names.name(selector.name), names.proto(selector.proto).parameters.len(), is_app_method)
+        CallSlots::new(names.name(selector.name), names.proto(selector.proto).parameters.len())
     }
 
     fn plan_dispatch(&self, called: MethodRef, is_in_policy: bool) -> Dispatch {
         let program = self.program();
-        let targets = program.targets(called);
+        let mut targets = program.targets(called);
         let own = program.resolve_method(called.class, called.selector);
-        let through_slots =
-            !targets.methods.is_empty() && self.goes_through_slots(called, targets.methods.len());
+        let is_left = !targets.methods.is_empty() && self.is_left_to_callbacks(called);
+        let is_unimplemented = targets.by_class.is_empty() && program.app_class(called.class).is_some();
+        if is_left {
+            // An object that the platform hands out cannot be followed back to where it was made.
+            let is_objects_own = program.may_declare_outside(program.object_type(), called.selector);
+            targets.by_class.retain(|&(class, _)| {
+                !is_objects_own
+                    && (self.traits(program.platform_base(program.class(class).name)).ambient
+                        || program.class(class).access.has(Access::ENUM))
+            });
+        }
         let route = match targets.methods[..] {
-            _ if through_slots => Route::Nowhere,
+            _ if is_left && targets.by_class.is_empty() => Route::Nowhere,
             [] => Route::Nowhere,
-            [only] if own == Some(only) => Route::Direct(only),
+            [only] if own == Some(only) && !is_left => Route::Direct(only),
             _ => Route::ByReceiver,
         };
         let is_interface = || match program.app_class(called.class) {
             Some(class) => program.class(class).access.has(Access::INTERFACE),
             None => program.platform_class(called.class).is_none_or(|class| class.is_interface()),
         };
-        let is_unimplemented = targets.by_class.is_empty() && program.app_class(called.class).is_some();
-        let has_slots =
-            through_slots || (self.components.has_dynamic_lambdas || is_unimplemented) && is_interface();
-        let is_app_method = || !self.platform_callers(called.class, called.selector).platform;
+        let has_slots = is_left && self.platform_callers(called.class, called.selector).through_slots
+            || (self.components.has_dynamic_lambdas || is_unimplemented) && is_interface();
         let named = targets.methods.iter().filter(|&&method| is_in_policy && Some(method) != own);
         let own_api = is_in_policy.then(|| self.api_of(called));
         let target_apis = named
@@ -136,7 +143,8 @@ impl Subject {
             });
         Dispatch {
             route,
-            slots: has_slots.then(|| self.call_slots(called.selector, is_app_method())),
+            is_left,
+            slots: has_slots.then(|| self.call_slots(called.selector)),
             target_apis: target_apis.collect(),
             targets,
         }
@@ -162,7 +170,10 @@ impl Emitter<'_> {
             self.policy_sites(api, &call);
             inner.result = call.result.filter(|_| !api.sanitizes);
         }
-        if callee.finds_view {
+        if callee.app_role == Some(Role::ResumesCoroutine) {
+            inner.arguments = &[NOTHING];
+        }
+        if callee.app_role == Some(Role::FindsView) {
             // Support libraries override this, and the id is no constant by the time they pass it on.
             self.library_call(callee.api(subject, id), &inner);
         }
@@ -213,10 +224,26 @@ impl Emitter<'_> {
         dispatch.target_apis.iter().for_each(|api| self.policy_sites(api, call));
         if let Some(slots) = dispatch.slots.filter(|_| self.is_mutable(receiver)) {
             self.call_through_slots(slots, receiver, call);
-            if dispatch.targets.by_class.is_empty() && subject.program().app_class(called.class).is_some() {
+            if dispatch.targets.methods.is_empty() && subject.program().app_class(called.class).is_some() {
                 // A proxy's handler takes the arguments of every method alike.
                 call.arguments.iter().for_each(|&argument| self.set(receiver, CALLBACK_INPUT, argument));
+                self.take(call.result.unwrap_or(NOTHING), receiver, crate::rules::domain::Place::ELEMENT);
             }
+        }
+        if dispatch.is_left && self.is_mutable(receiver) && dispatch.slots.is_some() {
+            self.take(call.result.unwrap_or(NOTHING), receiver, crate::rules::domain::Place::ELEMENT);
+        }
+        if (dispatch.is_left || dispatch.slots.is_some())
+            && self.is_mutable(receiver)
+            && called.class != subject.program().object_type()
+        {
+            self.rethrow_from(receiver);
+            if self.control.is_some() {
+                self.set(receiver, super::places::CALLBACK_CONTROL, NOTHING);
+            }
+        }
+        if dispatch.is_left && self.is_mutable(receiver) && called.class == subject.program().object_type() {
+            self.get(self.thrown, receiver, super::places::OBJECT_METHOD_THROWN);
         }
         if dispatch.targets.outside {
             self.library_call(callee.api(subject, id), call);
@@ -228,11 +255,6 @@ impl Emitter<'_> {
             self.set(receiver, slots.argument(index), argument);
         }
         self.get(call.result.unwrap_or(NOTHING), receiver, slots.result());
-        self.get(self.thrown, receiver, CALLBACK_THROWN);
-        if self.control.is_some() {
-            self.set(receiver, super::places::CALLBACK_CONTROL, NOTHING);
-            self.measure(call.result.unwrap_or(NOTHING), receiver);
-        }
     }
 
     /// `is_whole_call` says that nothing else gives the result.

@@ -22,6 +22,7 @@ pub(super) struct Traits {
     pub quiet: bool,
     pub ambient: bool,
     pub serializable: bool,
+    pub collection: bool,
     /// What the rules are told about a variable of this type.
     pub bound: Class,
 }
@@ -37,6 +38,8 @@ pub(super) struct Callers {
     pub with_contents: bool,
     /// The platform keeps its result in the object.
     pub keeps_result: bool,
+    /// The object is followed to where it is used, so what the method writes into its arguments can go back.
+    pub is_followed: bool,
     /// The app, through the slots of the receiver.
     pub through_slots: bool,
 }
@@ -48,7 +51,6 @@ pub(super) struct ClassInfo {
     pub initializers: Vec<MethodId>,
     pub has_callbacks: std::sync::OnceLock<bool>,
     pub fields: std::sync::OnceLock<Box<[super::fields::Tracking]>>,
-    wide_methods: std::sync::OnceLock<Vec<Selector>>,
     pub capacity: std::sync::OnceLock<super::fields::Capacity>,
 }
 
@@ -74,6 +76,7 @@ impl Subject {
             stateless,
             quiet: stateless || is(Trait::Quiet),
             ambient: stateless || is(Trait::Ambient),
+            collection: is(Trait::Collection),
             serializable: is(Trait::Serializable),
             bound: match owners[0].strip_prefix('[').map(|element| element.trim_start_matches('[')) {
                 Some(element)
@@ -156,62 +159,41 @@ impl Subject {
                 && !program.platform_class(owner).is_some_and(|class| class.is_interface())
                 || owner == program.object_type();
             callers.with_contents |= !traits.quiet;
-            callers.through_slots |= !traits.ambient;
+            callers.is_followed |= !traits.ambient;
+            callers.through_slots |= traits.quiet
+                && !traits.ambient
+                && !(owner == program.object_type()
+                    || self.settings.models.is(Trait::Peer, &[program.names().descriptor(owner)]));
             callers.keeps_result |= !traits.ambient && (owner != program.object_type() || arity == 0);
         }
         callers
     }
 
-    /// The methods that `class` declares and so many classes implement that calls go through slots.
-    pub(super) fn wide_methods(&self, class: ClassId) -> &[Selector] {
-        let (program, ty) = (self.program(), self.program().class(class).name);
-        if program.subclasses(ty).len() <= *WIDE {
-            return &[];
-        }
-        self.class_info(class).wide_methods.get_or_init(|| {
-            let implementations = |selector| {
-                let declaring = program
-                    .subclasses(ty)
-                    .iter()
-                    .filter(|&&class| program.declared_method(class, selector).is_some());
-                declaring.take(*WIDE + 1).count()
-            };
-            let virtuals = program.methods_of(class).filter(|&method| self.is_overridable_anywhere(method));
-            virtuals
-                .map(|method| program.selector(method))
-                .filter(|&selector| {
-                    implementations(selector) > *WIDE && !self.platform_callers(ty, selector).platform
-                })
-                .collect()
-        })
-    }
-
-    fn is_overridable_anywhere(&self, method: MethodId) -> bool {
-        let access = self.program().method(method).access;
-        self.program().is_virtual(method) && (access.has(Access::PUBLIC) || access.has(Access::PROTECTED))
-    }
-
-    /// Whether a virtual call leaves its arguments on the receiver instead of naming its targets.
+    /// Whether a virtual call is left to the library models and the receiver's callbacks, instead
+    /// of naming its targets.
     ///
-    /// Calls on `Object`, `List` or a function type have so many targets that merging them would
-    /// carry one secret everywhere. Following the receiver back to its allocation finds the right one.
-    pub(super) fn goes_through_slots(&self, called: MethodRef, target_count: usize) -> bool {
+    /// Calls on `Object`, `List` or `Function` have so many targets that merging them would carry
+    /// one secret everywhere. Following the receiver back to its allocation finds the right one.
+    pub(super) fn is_left_to_callbacks(&self, called: MethodRef) -> bool {
+        self.program().names().descriptor(called.class).starts_with("Ljava/")
+            && !self.traits(called.class).ambient
+    }
+
+    /// An interface with one abstract method and several implementations.
+    fn is_function_type(&self, ty: TypeId) -> bool {
         let program = self.program();
-        let callers = self.platform_callers(called.class, called.selector);
-        if callers.platform {
-            let is_core_type = program.names().descriptor(called.class).starts_with("Ljava/");
-            return callers.through_slots && (is_core_type || target_count > *WIDE);
-        }
-        let declared = || program.resolve_method(called.class, called.selector);
-        target_count > *WIDE
-            && declared().is_some_and(|method| {
-                self.wide_methods(program.method_owner(method)).contains(&called.selector)
+        let is_abstract = |&method: &MethodId| program.method(method).access.has(Access::ABSTRACT);
+        program.subclasses(ty).len() > 2
+            && program.app_class(ty).is_some_and(|class| {
+                program.class(class).access.has(Access::INTERFACE)
+                    && program.methods_of(class).filter(is_abstract).take(2).count() == 1
             })
     }
 
     /// Whether the classes of a value of this declared type are followed from unit to unit.
     pub(super) fn follows_classes(&self, ty: TypeId) -> bool {
-        (2..=*FOLLOWED).contains(&self.program().subclasses(ty).len()) && !self.is_outside(ty)
+        ((2..=*FOLLOWED).contains(&self.program().subclasses(ty).len()) || self.is_function_type(ty))
+            && !self.is_outside(ty)
     }
 
     /// The one class that a value of this declared type can have.
@@ -224,15 +206,21 @@ impl Subject {
     pub(super) fn follows_field_classes(&self, field: FieldId) -> bool {
         let program = self.program();
         let access = program.field(field).access;
-        let is_closed = !self.open_world || access.has(Access::PRIVATE) || access.has(Access::FINAL);
+        let is_closed = !self.open_world
+            || access.has(Access::PRIVATE)
+            || access.has(Access::FINAL)
+            || self.is_function_type(program.field_type(field));
         let is_serialized = || {
             !access.has(Access::STATIC)
                 && self.traits(program.class(program.field_owner(field)).name).serializable
         };
-        is_closed && self.follows_classes(program.field_type(field)) && !is_serialized()
+        is_closed
+            && self.follows_classes(program.field_type(field))
+            && (self.is_function_type(program.field_type(field)) || !is_serialized())
     }
 
+    /// A caller outside the app can pass any of the app's objects, but brings its own functions.
     pub(super) fn follows_parameter_classes(&self, ty: TypeId) -> bool {
-        !self.open_world && self.follows_classes(ty)
+        (!self.open_world || self.is_function_type(ty)) && self.follows_classes(ty)
     }
 }

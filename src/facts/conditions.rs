@@ -12,7 +12,7 @@ use crate::ssa::{Known, ValueId};
 
 /// Something that a value is built from.
 #[derive(Debug, Clone, PartialEq, Eq)]
-enum Ingredient {
+pub(super) enum Ingredient {
     /// A string constant, or a static field of the platform as `pkg.Class.FIELD`.
     Name(String),
     /// The descriptor of a platform class that made the value or a part of it.
@@ -21,7 +21,7 @@ enum Ingredient {
 
 impl View<'_> {
     /// What goes into a value through library calls. With `objects_only`, strings and numbers are left out.
-    fn ingredients(&self, value: ValueId, objects_only: bool) -> Guess<Ingredient> {
+    pub fn ingredients(&self, value: ValueId, objects_only: bool) -> Guess<Ingredient> {
         let names = self.subject.program().names();
         self.origins(value, &|view, origin| {
             let at = match origin {

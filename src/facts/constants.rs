@@ -46,6 +46,11 @@ impl<T: PartialEq> Guess<T> {
         self.coverage == Coverage::Complete
     }
 
+    /// The one thing that the value certainly is.
+    pub fn only(mut self) -> Option<T> {
+        (self.is_complete() && self.items.len() == 1).then(|| self.items.remove(0))
+    }
+
     #[must_use]
     pub fn or(mut self, other: Self) -> Self {
         self.coverage = self.coverage.max(other.coverage);
@@ -197,7 +202,13 @@ impl<'a> View<'a> {
                 (Stmt::Cast { .. }, _) => self.follow(ssa.operands(at)[0], leaf, merges),
                 (Stmt::GetField { object, field, .. }, _) => {
                     match self.subject.program().resolve_field(field, object.is_none()) {
-                        Some(field) => self.stored_in(field, leaf),
+                        Some(field) => {
+                            let own = ssa
+                                .operands(at)
+                                .first()
+                                .and_then(|&object| self.constructed_with(object, field, leaf));
+                            own.unwrap_or_else(|| self.stored_in(field, leaf))
+                        }
                         None => leaf(self, Origin::Stmt(at)),
                     }
                 }
@@ -222,6 +233,44 @@ impl<'a> View<'a> {
         self.returns().map(|(_, value)| self.origins(value, leaf)).fold(Guess::NONE, Guess::or)
     }
 
+    /// A final field of an object whose constructor call can be found, such as an enum constant.
+    fn constructed_with<T: PartialEq>(
+        &self,
+        object: ValueId,
+        field: FieldId,
+        leaf: Leaf<T>,
+    ) -> Option<Guess<T>> {
+        let program = self.subject.program();
+        let is_constant = |at| matches!(self.ssa.stmt(at), Stmt::GetField { object: None, .. });
+        if !program.field(field).access.has(Access::FINAL)
+            || !self.ssa.defining(object).is_some_and(is_constant)
+        {
+            return None;
+        }
+        let found = self.origins(object, &|view, origin| {
+            let Origin::Stmt(made) = origin else { return Guess::OPEN };
+            let calls = view.ssa.result(made).into_iter().flat_map(|object| view.uses(object));
+            let mut constructors =
+                calls.filter_map(|at| Some((at, view.app_target(at)?))).filter(|&(at, method)| {
+                    view.ssa.operands(at).first().copied() == view.ssa.result(made)
+                        && self.subject.storing_methods(field).any(|storing| storing == method)
+                });
+            let stored = constructors.next().and_then(|(at, method)| {
+                view.inside(method, Some(view.ssa.operands(at)), |inner| inner.stores(field, leaf))
+            });
+            stored.unwrap_or(Guess::OPEN)
+        });
+        found.is_complete().then_some(found)
+    }
+
+    /// What this method stores in a field.
+    fn stores<T: PartialEq>(&self, field: FieldId, leaf: Leaf<T>) -> Guess<T> {
+        let program = self.subject.program();
+        let is_store = |&&at: &&StmtId| matches!(*self.ssa.stmt(at), Stmt::PutField { object, field: named, .. } if program.resolve_field(named, object.is_none()) == Some(field));
+        let stored = self.ssa.order.iter().filter(is_store).filter_map(|&at| self.ssa.operands(at).last());
+        stored.map(|&value| self.origins(value, leaf)).fold(Guess::NONE, Guess::or)
+    }
+
     fn stored_in<T: PartialEq>(&self, field: FieldId, leaf: Leaf<T>) -> Guess<T> {
         let program = self.subject.program();
         let def = program.field(field);
@@ -229,12 +278,7 @@ impl<'a> View<'a> {
         let mut guess =
             def.initial.as_ref().map_or(Guess::NONE, |initial| leaf(self, Origin::Initial(initial)));
         let mut is_stored = def.initial.is_some();
-        let stores_in = |view: &View| {
-            let is_store = |&&at: &&StmtId| matches!(*view.ssa.stmt(at), Stmt::PutField { object, field: named, .. } if program.resolve_field(named, object.is_none()) == Some(field));
-            let stored =
-                view.ssa.order.iter().filter(is_store).filter_map(|&at| view.ssa.operands(at).last());
-            stored.map(|&value| view.origins(value, leaf)).fold(Guess::NONE, Guess::or)
-        };
+        let stores_in = |view: &View| view.stores(field, leaf);
         for method in self.subject.storing_methods(field) {
             is_stored = true;
             guess = guess.or(self.inside(method, None, stores_in).unwrap_or(Guess::OPEN));
@@ -266,7 +310,7 @@ impl<'a> View<'a> {
         })
     }
 
-    /// The place that a constant names as a key. Resource ids are often read from final fields.
+    /// The place that a constant names as a key. Keys and resource ids are often read from final fields.
     pub fn key(&self, value: ValueId) -> Option<Place> {
         let program = self.subject.program();
         match self.ssa.value(value).known {
@@ -274,17 +318,16 @@ impl<'a> View<'a> {
             Known::Range(low, high) if low == high => return Some(places::number_key(low)),
             _ => {}
         }
-        let Stmt::GetField { object: None, field, .. } = *self.ssa.stmt(self.ssa.defining(value)?) else {
+        let Stmt::GetField { object, field, .. } = *self.ssa.stmt(self.ssa.defining(value)?) else {
             return None;
         };
-        let field = program.resolve_field(field, true)?;
-        let (def, owner) = (program.field(field), program.field_owner(field));
-        let is_fixed =
-            || def.access.has(Access::FINAL) && program.methods_called(owner, "<clinit>").next().is_none();
-        match def.initial.as_ref().filter(|_| is_fixed())? {
-            Initial::Number(number) => Some(places::number_key(i32::try_from(*number).ok()?)),
-            Initial::String(text) => Some(places::text_key(text)),
-            Initial::Class(_) => None,
+        let field = program.resolve_field(field, object.is_none())?;
+        let def = program.field(field);
+        match program.names().descriptor(program.field_type(field)) {
+            _ if !def.access.has(Access::FINAL) => None,
+            "I" if object.is_none() => self.numbers(value).only().map(places::number_key),
+            "Ljava/lang/String;" => self.strings(value).only().map(|text| places::text_key(&text)),
+            _ => None,
         }
     }
 }

@@ -9,7 +9,7 @@ use super::receivers::ClassOrigin;
 use super::sites::Site;
 use super::{Subject, places};
 use crate::ir::{StmtId, TypeId};
-use crate::program::MethodId;
+use crate::program::{ClassId, MethodId};
 use crate::rules::domain::{Call, Class, Place, Port, Var};
 use crate::rules::{Facts, Way};
 use crate::ssa::{Known, ValueId};
@@ -49,6 +49,8 @@ pub(crate) struct Notes {
     pub links: FxHashMap<(Var, Var), Reason>,
     /// By the variable and the field or cell that it is read from or stored in.
     pub accesses: FxHashMap<(Var, Place), Reason>,
+    /// The field between an object and a value, by both in either order.
+    pub fields: FxHashMap<(Var, Var), Place>,
     /// By call.
     pub calls: Vec<Reason>,
     pub channels: FxHashMap<Place, String>,
@@ -89,6 +91,8 @@ pub(super) struct Emitter<'a> {
     pub view: Option<&'a View<'a>>,
     pub lifted: &'a mut Lifted,
     pub facts: &'a mut Facts,
+    /// The class that the unit belongs to.
+    pub class: Option<ClassId>,
     pub at: Option<StmtId>,
     /// Where an exception goes from the current statement.
     pub thrown: Var,
@@ -112,6 +116,7 @@ impl<'a> Emitter<'a> {
             view,
             lifted,
             facts,
+            class: view.map(|view| subject.program().method_owner(view.method)),
             at: None,
             thrown: NOTHING,
             control: None,
@@ -134,6 +139,14 @@ impl<'a> Emitter<'a> {
 
     pub fn temporary(&mut self) -> Var {
         self.variable(Nature::Mutable, None)
+    }
+
+    /// A temporary that only some states can reach.
+    pub fn restricted(&mut self, bound: Class) -> Var {
+        let var = self.variable(Nature::Immutable, None);
+        self.lifted.vars[var.0 as usize].nature = Nature::Mutable;
+        self.facts.object(var, bound);
+        var
     }
 
     pub fn nature_of(&self, ty: TypeId) -> Nature {
@@ -195,7 +208,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Whether data can move between the two. If so, the caller emits the fact.
-    fn link(&mut self, to: Var, from: Var) -> bool {
+    pub fn link(&mut self, to: Var, from: Var) -> bool {
         let carries = self.carries_data(to) && self.carries_data(from);
         if carries && self.lifted.notes.is_some() {
             let reason = self.reason(from);
@@ -216,6 +229,13 @@ impl<'a> Emitter<'a> {
                 .for_each(|notes| _ = notes.accesses.entry((var, place)).or_insert(reason.clone()));
         }
         self.carries_data(var)
+    }
+
+    fn note_field(&mut self, object: Var, field: Place, value: Var) {
+        self.link(object, value);
+        if let (Some(notes), Some(_)) = (&mut self.lifted.notes, self.subject.field_at(field)) {
+            notes.fields.extend([((object, value), field), ((value, object), field)]);
+        }
     }
 
     pub fn new_call(&mut self) -> Call {
@@ -252,6 +272,16 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// A variable for a copy of `original`.
+    pub fn copy_of(&mut self, original: Var) -> Var {
+        if !self.is_mutable(original) {
+            return original;
+        }
+        let copy = self.restricted(Class::COPY);
+        self.duplicate(copy, original);
+        copy
+    }
+
     pub fn derive(&mut self, to: Var, from: Var) {
         if self.link(to, from) {
             self.facts.derive(to, from);
@@ -284,6 +314,13 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    pub fn pour(&mut self, container: Var, from: Var) {
+        self.write(container, NOTHING);
+        if self.is_mutable(container) && self.link(container, from) {
+            self.facts.pour(container, from);
+        }
+    }
+
     pub fn hold(&mut self, container: Var, key: Place, from: Var) {
         for from in self.with_control(from) {
             if self.is_mutable(container) && self.link(container, from) {
@@ -301,7 +338,7 @@ impl<'a> Emitter<'a> {
     pub fn set(&mut self, object: Var, field: Place, from: Var) {
         for from in self.with_control(from) {
             if self.access(from, field) {
-                self.link(object, from);
+                self.note_field(object, field, from);
                 self.facts.set(object, field, from);
             }
         }
@@ -309,7 +346,7 @@ impl<'a> Emitter<'a> {
 
     pub fn get(&mut self, to: Var, object: Var, field: Place) {
         if self.access(to, field) {
-            self.link(to, object);
+            self.note_field(object, field, to);
             self.facts.get(to, object, field);
         }
     }
@@ -333,6 +370,14 @@ impl<'a> Emitter<'a> {
         let (object, place) = (self.temporary(), self.channel(name));
         self.get_static(object, place);
         object
+    }
+
+    /// The name of the top-level class that the unit belongs to.
+    pub fn outer_class(&self) -> String {
+        let program = self.subject.program();
+        let class =
+            self.class.map(|class| program.names().java_type(program.class(class).name)).unwrap_or_default();
+        class.split('$').next().unwrap_or_default().to_owned()
     }
 
     pub fn expose(&mut self, var: Var, way: Way) {

@@ -5,6 +5,7 @@ use super::classes::{SMALL, WIDE};
 use super::places::{self, CALLBACK_CONTROL, CALLBACK_INPUT, CALLBACK_THROWN};
 use crate::ir::{Access, TypeId};
 use crate::program::{ClassId, FieldId};
+use crate::rules::Way;
 use crate::rules::domain::{Place, PlaceKind};
 
 /// Every choice is sound. They differ in cost, and in which objects are told apart.
@@ -45,12 +46,20 @@ impl Subject {
     pub(super) fn tracking(&self, field: FieldId) -> Tracking {
         let (program, class) = (self.program(), self.program().field_owner(field));
         let all = self.class_info(class).fields.get_or_init(|| {
-            let carries = self.carries_fields(class);
+            let (is_plain, is_small) = (self.is_plain(class), self.instance_fields(class).count() <= *SMALL);
+            let is_holder = is_plain && self.is_holder(class);
             let choose = |field| match self.element_type(field) {
-                _ if !carries || program.field(field).access.has(Access::STATIC) => Tracking::Cell,
-                Some(ty) if self.traits(ty).ambient => Tracking::Cell,
-                Some(ty) if self.is_generic(ty) => Tracking::Everywhere,
-                _ => Tracking::Nearby,
+                _ if !is_plain || program.field(field).access.has(Access::STATIC) => Tracking::Cell,
+                Some(ty) if is_holder && self.holds_anything(ty, class) => Tracking::Everywhere,
+                Some(ty)
+                    if !self.traits(ty).immutable
+                        && ty != program.object_type()
+                        && !self.traits(ty).collection =>
+                {
+                    Tracking::Cell
+                }
+                _ if is_small => Tracking::Nearby,
+                _ => Tracking::Cell,
             };
             program.fields_of(class).map(choose).collect()
         });
@@ -68,42 +77,66 @@ impl Subject {
             .any(|field| self.element_type(field) == Some(self.program().object_type()))
     }
 
-    /// A type that says little about what a value means: `Object`, a collection, a function, or a
-    /// class with such a field.
-    fn is_generic(&self, ty: TypeId) -> bool {
+    /// Whether a field of this type in `owner` says nothing about what it holds: it is `Object`, a
+    /// collection, or a node of the same data structure.
+    fn holds_anything(&self, ty: TypeId, owner: ClassId) -> bool {
         let program = self.program();
-        match program.app_class(ty) {
-            Some(_) => {
-                program.subclasses(ty).len() > *WIDE
-                    || self.app_superclasses(ty).any(|class| self.has_erased_field(class))
-            }
-            None => !self.traits(ty).immutable && program.names().descriptor(ty).starts_with("Ljava/"),
-        }
+        let package = |ty| program.names().descriptor(ty).rsplit_once('/').map(|(package, _)| package);
+        let is_node = || {
+            package(ty) == package(program.class(owner).name)
+                && program.subclasses(ty).len() <= *WIDE
+                && self.app_superclasses(ty).any(|class| self.has_erased_field(class))
+        };
+        ty == program.object_type() || self.traits(ty).collection || is_node()
     }
 
-    /// Following a large object costs more than it gives, and the platform hands out its own in
-    /// too many ways to follow.
-    fn carries_fields(&self, class: ClassId) -> bool {
+    /// A class whose methods or fields are generic. A function is not one, although it captures values.
+    fn is_holder(&self, class: ClassId) -> bool {
+        let (program, object) = (self.program(), self.program().object_type());
+        let is_generic = |method| {
+            let proto = program.proto(method);
+            let is_objects_own = || program.may_declare_outside(object, program.selector(method));
+            (proto.result == object || proto.parameters.contains(&object))
+                && !program.method(method).access.has(Access::SYNTHETIC)
+                && !is_objects_own()
+        };
+        (self.has_erased_field(class) || program.methods_of(class).any(is_generic))
+            && !self.is_function(class)
+    }
+
+    /// A lambda, continuation or the like: little more than the implementation of one widely used method.
+    fn is_function(&self, class: ClassId) -> bool {
+        const FEW_METHODS: usize = 6;
+        let program = self.program();
+        let is_own_callback = |&(method, callers): &(crate::program::MethodId, super::classes::Callers)| {
+            callers.is_followed
+                && program.method_owner(method) == class
+                && !program.may_declare_outside(program.object_type(), program.selector(method))
+        };
+        let above = program.supertypes(program.class(class).name).iter().skip(1);
+        let has_many_peers = || {
+            above
+                .clone()
+                .any(|&ty| program.app_class(ty).is_some() && program.subclasses(ty).len() > 4 * *WIDE)
+        };
+        program.methods_of(class).count() <= FEW_METHODS
+            && !self.traits(program.class(class).name).collection
+            && (has_many_peers() || self.callbacks_of(class).iter().any(is_own_callback))
+    }
+
+    /// The platform hands out its own objects in too many ways to follow them.
+    fn is_plain(&self, class: ClassId) -> bool {
         let (program, def) = (self.program(), self.program().class(class));
         let base = program.platform_base(def.name);
-        let is_plain = program.platform_class(base).is_some()
-            && !self.traits(base).ambient
-            && !def.access.has(Access::ENUM);
-        is_plain && (self.instance_fields(class).count() <= *SMALL || self.has_erased_field(class))
+        program.platform_class(base).is_some() && !self.traits(base).ambient && !def.access.has(Access::ENUM)
     }
 
     /// The fields of a serializable object whose data it does not take everywhere. Functions are
     /// serializable in Kotlin, and are left out.
     pub(super) fn serialized_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> {
         let (program, def) = (self.program(), self.program().class(class));
-        let is_function = || {
-            self.app_superclasses(def.name)
-                .any(|class| program.subclasses(program.class(class).name).len() > 16 * *WIDE)
-        };
-        let is_serializable = program
-            .names()
-            .find_type("Ljava/io/Serializable;")
-            .is_some_and(|marker| program.is_subtype(def.name, marker));
+        let is_function = || self.is_function(class);
+        let is_serializable = self.traits(def.name).serializable;
         let classes = self.app_superclasses(def.name).take(
             if is_serializable && !def.access.has(Access::ENUM) && !is_function() { usize::MAX } else { 0 },
         );
@@ -139,14 +172,22 @@ impl Subject {
     fn add_capacity(&self, class: ClassId, capacity: &mut Capacity) {
         let (program, ty) = (self.program(), self.program().class(class).name);
         let base = program.platform_base(ty);
+        let is_own_type = |field| program.field_type(field) == ty;
+        if base == program.object_type()
+            && self.traits(ty).collection
+            && self.instance_fields(class).next().is_none()
+            && program.fields_of(class).any(is_own_type)
+        {
+            // One empty collection is shared by the whole app, and nothing can be put into it.
+            return;
+        }
         let is_enum = program.class(class).access.has(Access::ENUM);
         capacity.is_container |= base != program.object_type() && !self.traits(base).stateless && !is_enum;
-        capacity.has_text |= is_enum;
         if self.serialized_fields(class).next().is_some() {
             capacity.slots.push(places::SERIALIZED);
         }
         for (method, callers) in self.callbacks_of(class) {
-            let (selector, proto) = (program.selector(method), program.proto(method));
+            let proto = program.proto(method);
             let is_data = self.traits(proto.result).immutable;
             capacity.has_text |=
                 callers.keeps_result && is_data && program.names().descriptor(proto.result) != "V";
@@ -155,23 +196,26 @@ impl Subject {
             if callers.platform && !callers.is_lifecycle && !proto.parameters.is_empty() {
                 capacity.slots.push(CALLBACK_INPUT);
             }
-            if program.may_declare_outside(program.object_type(), selector) {
+            if program.may_declare_outside(program.object_type(), program.selector(method)) {
                 capacity.slots.push(places::OBJECT_METHOD_THROWN);
             }
             if callers.through_slots {
-                let slots = self.call_slots(selector, !callers.platform);
+                let slots = self.call_slots(program.selector(method));
                 capacity.slots.extend((0..proto.parameters.len()).map(|index| slots.argument(index)));
-                capacity.slots.extend([slots.result(), CALLBACK_THROWN, CALLBACK_CONTROL]);
+                capacity.slots.push(slots.result());
+            }
+            if callers.is_followed {
+                capacity.slots.extend([CALLBACK_THROWN, CALLBACK_CONTROL]);
             }
         }
     }
 
-    pub(super) fn can_hold(&self, class: ClassId, shape: Place) -> bool {
+    pub(super) fn can_hold(&self, class: ClassId, way: Way, shape: Place) -> bool {
         let (program, capacity) = (self.program(), self.capacity(class));
         capacity.is_container
             || match (shape.kind(), self.field_at(shape)) {
                 (PlaceKind::Whole, _) => true,
-                (PlaceKind::Slot(_), _) => capacity.slots.binary_search(&shape).is_ok(),
+                (PlaceKind::Slot(slot), _) => capacity.slots.binary_search(&places::slot_of(slot)).is_ok(),
                 (_, Some(field)) => {
                     let (ty, owner) =
                         (program.class(class).name, program.class(program.field_owner(field)).name);
@@ -181,8 +225,12 @@ impl Subject {
                             .iter()
                             .any(|&class| program.is_subtype(program.class(class).name, ty))
                 }
-                // Which object it is can be the secret, and a call on it then shows that.
-                _ => capacity.has_text || self.settings.implicit,
+                _ if shape == places::TEXT => capacity.has_text,
+                // Which object it is can be the secret.
+                _ => {
+                    way == Way::Forward
+                        && (self.settings.implicit || program.class(class).access.has(Access::ENUM))
+                }
             }
     }
 }

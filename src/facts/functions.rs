@@ -4,8 +4,8 @@ use super::fields::Tracking;
 use super::{Subject, UnitKind, places};
 use crate::ir::TypeId;
 use crate::program::{ClassId, FieldId};
-use crate::rules::Functions;
 use crate::rules::domain::{Class, Place, PlaceKind, Port, PortKind, Unit};
+use crate::rules::{Depth, Functions, Way};
 
 impl Subject {
     pub fn class_of(&self, class: Class) -> Option<ClassId> {
@@ -61,6 +61,10 @@ impl Functions for Subject {
         matches!(shape.kind(), PlaceKind::Field(_) | PlaceKind::Slot(_))
     }
 
+    fn is_of_object(&self, shape: Place) -> bool {
+        self.is_hidden(shape) || shape == Place::WHOLE || shape == places::TEXT
+    }
+
     fn is_carried(&self, field: Place) -> bool {
         self.field_at(field).is_none_or(|field| self.tracking(field) != Tracking::Cell)
     }
@@ -70,22 +74,50 @@ impl Functions for Subject {
     }
 
     fn is_serialized(&self, shape: Place) -> bool {
-        shape == places::SERIALIZED || self.field_at(shape).is_some()
+        shape == places::SERIALIZED || !places::is_in_transit(shape)
     }
 
     fn is_declared(&self, field: Place) -> bool {
         self.field_at(field).is_some()
     }
 
-    fn outlives_object(&self, field: Place) -> bool {
-        places::outlives_object(field)
+    fn shape_of(&self, field: Place, way: Way, inner: Place) -> Option<Place> {
+        Some(match field.kind() {
+            PlaceKind::Slot(slot) => places::slot_shape(slot, way == Way::Backward, inner),
+            _ => field,
+        })
     }
 
-    fn may_carry(&self, class: Class, shape: Place) -> bool {
+    fn field_of(&self, shape: Place) -> Option<Place> {
+        match shape.kind() {
+            PlaceKind::Slot(shape) => Some(places::slot_of(shape)),
+            PlaceKind::Field(_) => Some(shape),
+            _ => None,
+        }
+    }
+
+    fn is_in_transit(&self, shape: Place) -> bool {
+        places::is_in_transit(shape)
+    }
+
+    fn is_fleeting(&self, shape: Place) -> bool {
+        matches!(self.field_of(shape), Some(places::CALLBACK_THROWN | places::OBJECT_METHOD_THROWN))
+    }
+
+    fn is_request(&self, shape: Place) -> bool {
+        places::is_request(shape)
+    }
+
+    fn may_carry(&self, class: Class, way: Way, depth: Depth, shape: Place) -> bool {
+        if way == Way::Forward && depth == Depth::Surface && places::is_request(shape) {
+            return class == Class::INBOX;
+        }
         match (class, self.class_of(class)) {
-            (_, Some(class)) => self.can_hold(class, shape),
+            (_, Some(class)) => self.can_hold(class, way, shape),
+            (Class::COPY, _) => way == Way::Forward,
+            (Class::INBOX, _) => way == Way::Backward,
             (Class::DATA, _) => !self.is_hidden(shape),
-            (Class::HANDLE, _) => self.is_hidden(shape) || self.settings.implicit,
+            (Class::HANDLE, _) => places::is_in_transit(shape) || self.settings.implicit,
             _ => true,
         }
     }

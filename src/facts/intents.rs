@@ -12,8 +12,11 @@ use crate::program::ClassId;
 use crate::rules::domain::{Place, Var};
 use crate::ssa::{Definition, ValueId};
 
-/// Read where the receiving component is not known, so every intent is sent here too.
-const ANY_INBOX: &str = "intents sent to any component";
+/// Read where the receiving component is not known, so every intent of its kind is sent here too.
+fn any_inbox(kind: ComponentKind) -> String {
+    format!("intents sent to any component: {kind:?}")
+}
+
 /// Read by every receiver that the manifest does not declare, and by those that it does.
 const BROADCASTS: &str = "broadcasts";
 
@@ -242,8 +245,11 @@ impl Subject {
         if kind == ComponentKind::Receiver && !is_explicit {
             inboxes.push(BROADCASTS.to_owned());
         }
-        if !inboxes.is_empty() || self.open_world {
-            inboxes.push(ANY_INBOX.to_owned());
+        // With no manifest any class may be a component, but an action of the platform is meant for other apps.
+        let is_for_others = address.actions.is_complete()
+            && address.actions.items.iter().all(|action| action.starts_with("android."));
+        if !inboxes.is_empty() || self.open_world && (is_explicit || !is_for_others) {
+            inboxes.push(any_inbox(kind));
         }
         inboxes
     }
@@ -263,7 +269,14 @@ impl Subject {
             inboxes.extend([self.inbox(*class), format!("intents sent to any {:?}", component.kind)]);
         }
         if program.app_class(ty).is_none() || inboxes.is_empty() && self.open_world {
-            return vec![ANY_INBOX.to_owned()];
+            let is_service = program.owners(ty).contains(&"Landroid/app/Service;");
+            return vec![any_inbox(
+                match (is_service, self.traits(ty).stateless || ty == program.object_type()) {
+                    (true, _) => ComponentKind::Service,
+                    (false, true) => ComponentKind::Activity,
+                    (false, false) => ComponentKind::Receiver,
+                },
+            )];
         }
         // Any receiver can also be registered at run time.
         if !self.traits(ty).stateless {

@@ -4,10 +4,13 @@ use smallvec::SmallVec;
 
 use super::api::Api;
 use super::emitter::{Emitter, NOTHING, Nature};
-use super::places::{self, CALLBACK_INPUT, CALLBACK_THROWN};
+use super::places::{self, CALLBACK_INPUT};
 use crate::models::{Access, Effect, How, Key, Operand, Role, Term};
 use crate::rules::Way;
 use crate::rules::domain::{Place, Var};
+
+/// What is taken from a channel is a copy, unless the name of the channel ends like this.
+pub(super) const VIEWS: &str = "views";
 
 /// The variables that take part in a call.
 #[derive(Debug, Clone, Copy)]
@@ -67,8 +70,13 @@ impl Emitter<'_> {
                 emitter.reflection_role(role, api, call);
             }
             for (&argument, parameter) in call.arguments.iter().zip(&api.parameters) {
-                if parameter.is_callback && emitter.is_mutable(argument) {
-                    emitter.get(emitter.thrown, argument, CALLBACK_THROWN);
+                // An executor or a view runs its callback later, on another stack.
+                if parameter.is_callback
+                    && !api.owner.ambient
+                    && !api.owner.stateless
+                    && emitter.is_mutable(argument)
+                {
+                    emitter.rethrow_from(argument);
                 } else if parameter.is_any_object && emitter.is_mutable(argument) {
                     emitter.get(emitter.thrown, argument, places::OBJECT_METHOD_THROWN);
                 }
@@ -107,6 +115,11 @@ impl Emitter<'_> {
     /// The result depends on the receiver and the arguments, and the receiver on the arguments.
     pub(super) fn default_model(&mut self, api: &Api, call: &Bindings) {
         let receiver = call.receiver.filter(|_| !api.owner.stateless);
+        if let Some(object) = receiver.filter(|_| api.owner.ambient)
+            && self.access_property(object, api, call)
+        {
+            return;
+        }
         let keeper = receiver.filter(|&receiver| self.is_mutable(receiver));
         let result = call.result.unwrap_or(NOTHING);
         let arguments = call
@@ -155,6 +168,30 @@ impl Emitter<'_> {
         }
     }
 
+    /// The framework's objects have many unrelated properties, and `getX` gives what `setX` was given.
+    fn access_property(&mut self, object: Var, api: &Api, call: &Bindings) -> bool {
+        let property = |prefixes: &[&str]| {
+            prefixes
+                .iter()
+                .find_map(|prefix| api.name.strip_prefix(prefix))
+                .filter(|name| name.starts_with(char::is_uppercase))
+                .map(places::text_key)
+        };
+        let is_simple = !api.parameters.iter().any(|parameter| parameter.is_callback);
+        match (property(&["set"]), property(&["get", "is"]), call.result) {
+            (Some(key), _, result) if is_simple => {
+                call.arguments.iter().for_each(|&argument| self.hold(object, key, argument));
+                self.assign(result.filter(|_| api.may_return_receiver).unwrap_or(NOTHING), object);
+            }
+            (_, Some(key), Some(result)) if call.arguments.is_empty() => {
+                self.take(result, object, key);
+                self.expose(result, Way::Backward);
+            }
+            _ => return false,
+        }
+        true
+    }
+
     pub(super) fn apply_effects(&mut self, effects: &[Effect], call: &Bindings, is_constructor: bool) {
         let mut scope = Scope { call, named: SmallVec::new() };
         for effect in effects {
@@ -185,7 +222,7 @@ impl Emitter<'_> {
             Operand::Channel(_) | Operand::Temporary(_) => {
                 scope.named.iter().find(|(other, _)| *other == operand).map(|&(_, var)| var).or_else(|| {
                     let var = if let Operand::Channel(name) = operand {
-                        self.channel_object(name)
+                        self.model_channel(name, call)
                     } else {
                         self.temporary()
                     };
@@ -195,6 +232,19 @@ impl Emitter<'_> {
             }
         };
         one.into_iter().collect()
+    }
+
+    fn model_channel(&mut self, name: &str, call: &Bindings) -> Var {
+        if name == super::files::CHANNEL {
+            return self.file_object(call);
+        }
+        self.channel_object(&self.channel_name(name))
+    }
+
+    /// A channel whose name starts with `own-` is private to one top-level class.
+    fn channel_name(&self, name: &str) -> String {
+        name.strip_prefix("own-")
+            .map_or_else(|| name.to_owned(), |what| format!("{what} of {}", self.outer_class()))
     }
 
     /// `None` if the key is an argument that this overload lacks.
@@ -217,6 +267,11 @@ impl Emitter<'_> {
     ) -> Option<()> {
         let is_whole = effect.to.access == Access::Whole;
         let part = match &effect.from {
+            Term { access: Access::Whole, operand: Operand::Channel(name) } if effect.how != How::Same => {
+                let (all, cell) = (self.copy_of(from), self.unkeyed_cell(name));
+                self.get_static(all, cell);
+                all
+            }
             Term { access: Access::Whole, .. } => from,
             Term { access, .. } => {
                 let key = if let Access::Element(key) = access {
@@ -224,7 +279,19 @@ impl Emitter<'_> {
                 } else {
                     Place::ELEMENT
                 };
-                if is_whole && effect.how == How::Same {
+                let is_copy =
+                    matches!(&effect.from.operand, Operand::Channel(name) if !name.ends_with(VIEWS));
+                if let Operand::Channel(name) = &effect.from.operand
+                    && is_copy
+                {
+                    let part = self.temporary();
+                    self.take(part, from, key);
+                    let cell = self.unkeyed_cell(name);
+                    self.get_static(part, cell);
+                    let copy = self.copy_of(part);
+                    return self.deliver(effect, to, is_new, copy, call);
+                }
+                if is_whole && effect.how == How::Same && effect.to.operand != Operand::Thrown {
                     self.take(to, from, key);
                     return Some(());
                 }
@@ -233,8 +300,31 @@ impl Emitter<'_> {
                 part
             }
         };
+        self.deliver(effect, to, is_new, part, call)
+    }
+
+    /// What is put into a channel under no key has a cell of its own, where it keeps its shape.
+    fn unkeyed_cell(&mut self, channel: &str) -> Place {
+        let name = self.channel_name(channel);
+        self.channel(&format!("{name} (objects)"))
+    }
+
+    fn deliver(&mut self, effect: &Effect, to: Var, is_new: bool, part: Var, call: &Bindings) -> Option<()> {
+        let is_whole = effect.to.access == Access::Whole;
         let value = match effect.how {
+            // A channel is shared by the whole app. If writes came back through it, everything
+            // that was ever put there would be an alias of everything else.
+            How::Same
+                if matches!(effect.to.operand, Operand::Channel(_) | Operand::Thrown)
+                    || effect.from.operand == Operand::Thrown =>
+            {
+                self.copy_of(part)
+            }
             How::Same => part,
+            How::Merge => {
+                self.pour(to, part);
+                return Some(());
+            }
             How::Derive if is_whole && !is_new => part,
             how => {
                 let nature = if how == How::Decode { Nature::Mutable } else { Nature::Immutable };
@@ -254,6 +344,13 @@ impl Emitter<'_> {
             Access::Whole => self.write(to, value),
             // Something immutable that is built around a value depends on it.
             Access::Element(_) if is_new && !self.is_mutable(to) => self.derive(to, value),
+            Access::Element(Key::Any)
+                if let Operand::Channel(name) = &effect.to.operand
+                    && !name.ends_with(VIEWS) =>
+            {
+                let cell = self.unkeyed_cell(name);
+                self.set_static(cell, value);
+            }
             Access::Element(key) => self.hold(to, self.element_key(key, call)?, value),
             Access::Callback if self.is_mutable(to) => self.set(to, CALLBACK_INPUT, value),
             Access::Callback => {}

@@ -20,6 +20,7 @@ use crate::ssa::{Known, ValueId};
 
 pub(super) const LAMBDA_FACTORY: &str = "Ljava/lang/invoke/LambdaMetafactory;";
 const CONSTRUCTOR: &str = "<init>";
+const MAX_NAMESAKES: usize = 8;
 /// The platform's table gives arities, not types, so overloads are tried up to this many parameters.
 const MAX_ARITY: usize = 10;
 
@@ -111,7 +112,12 @@ impl Subject {
             Sort::Method => Guess::of(program.all_methods_called(name).iter().copied().map(Member::Method)),
             Sort::Field => Guess::of(program.all_fields_called(name).iter().copied().map(Member::Field)),
         };
-        in_platform.fold(Guess::NONE, Guess::or).or(in_app)
+        // A name that many classes use says nothing, and calling them all would mix their data.
+        in_platform.fold(Guess::NONE, Guess::or).or(if in_app.items.len() > MAX_NAMESAKES {
+            Guess::OPEN
+        } else {
+            in_app
+        })
     }
 
     /// What the policy and models say about each overload of a platform method known only by name.
@@ -351,15 +357,16 @@ impl Emitter<'_> {
     }
 
     fn serve_member(&mut self, object: Var, emit: impl FnOnce(&mut Self, Use)) {
-        self.serve_calls_on(object, |emitter| {
+        let inbox = self.inbox_of(object);
+        self.serve_calls_on(inbox, |emitter| {
             let used = Use {
                 target: emitter.temporary(),
                 arguments: emitter.temporary(),
                 result: emitter.temporary(),
             };
-            emitter.get(used.target, object, MEMBER_TARGET);
-            emitter.get(used.arguments, object, MEMBER_ARGUMENTS);
-            emitter.set(object, MEMBER_RESULT, used.result);
+            emitter.get(used.target, inbox, MEMBER_TARGET);
+            emitter.get(used.arguments, inbox, MEMBER_ARGUMENTS);
+            emitter.set(inbox, MEMBER_RESULT, used.result);
             emit(emitter, used);
         });
     }
@@ -369,7 +376,7 @@ impl Emitter<'_> {
         self.set(object, MEMBER_TARGET, used.target);
         self.set(object, MEMBER_ARGUMENTS, used.arguments);
         self.get(used.result, object, MEMBER_RESULT);
-        self.get(self.thrown, object, places::CALLBACK_THROWN);
+        self.rethrow_from(object);
     }
 
     pub(super) fn pack(&mut self, values: &[Var]) -> Var {
@@ -444,14 +451,21 @@ impl Emitter<'_> {
                 through_slots: true,
                 ..subject.platform_callers(interface, selector)
             };
-            return self.serve_calls_on(result, |emitter| {
-                emitter.run_callback(result, interface, Callback { selector, callers }, |emitter, call| {
-                    emitter.apply_handle(
-                        *code,
-                        &[captured, call.arguments].concat(),
-                        call.result.unwrap_or(NOTHING),
-                    );
-                });
+            let inbox = self.inbox_of(result);
+            return self.serve_calls_on(inbox, |emitter| {
+                emitter.run_callback(
+                    result,
+                    inbox,
+                    interface,
+                    Callback { selector, callers },
+                    |emitter, call| {
+                        emitter.apply_handle(
+                            *code,
+                            &[captured, call.arguments].concat(),
+                            call.result.unwrap_or(NOTHING),
+                        );
+                    },
+                );
             });
         }
         for &argument in captured {

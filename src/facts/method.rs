@@ -220,7 +220,8 @@ impl<'a> Emitter<'a> {
                 (ssa.stmt(handler.target), ssa.result(handler.target))
                 && catches != Some(false)
             {
-                self.assign(var(exception), thrown);
+                // The thrower does not look at its exception again, so writes need not go back.
+                self.duplicate(var(exception), thrown);
             }
             if catches == Some(true) {
                 return;

@@ -10,6 +10,7 @@ mod conditions;
 mod constants;
 mod emitter;
 mod fields;
+mod files;
 mod functions;
 pub(crate) mod identity;
 mod implicit;

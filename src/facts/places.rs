@@ -19,37 +19,78 @@ impl Hash {
         self
     }
 
-    /// The lowest bit of a slot says whether it becomes a cell when its object is lost from sight.
-    const fn slot(self, outlives_object: bool) -> Place {
-        Place::new(PlaceKind::Slot(self.0 >> 3 << 1 | outlives_object as u32))
+    const fn slot(self, direction: u32) -> Place {
+        Place::new(PlaceKind::Slot(self.0 >> (2 + SLOT_BITS) << SLOT_BITS | direction))
     }
 
-    fn key(self) -> Place {
+    const fn key(self) -> Place {
         Place::new(PlaceKind::Key(self.0 >> 2))
     }
 }
 
+/// The two lowest bits of a slot say where its data goes.
+const REQUEST: u32 = 0;
+const REPLY: u32 = 1;
+/// What is written into an argument or result goes the other way.
+const ECHO: u32 = 2;
+
+/// The next two say what kind of shape the data has, so that one kind is not taken for another.
+const HOLDS_FIELD: u32 = 4;
+const HOLDS_SLOT: u32 = 8;
+const SLOT_BITS: u32 = 4;
+
+/// The shape that data of shape `inner` gives to an object through one of its slots.
+pub(super) fn slot_shape(slot: u32, is_echo: bool, inner: Place) -> Place {
+    let holds = match inner.kind() {
+        PlaceKind::Field(_) => HOLDS_FIELD,
+        PlaceKind::Slot(_) => HOLDS_SLOT,
+        _ => 0,
+    };
+    Place::new(PlaceKind::Slot(if is_echo { slot ^ (ECHO | REPLY) } else { slot } | holds))
+}
+
+/// The slot that gives this shape.
+pub(super) fn slot_of(shape: u32) -> Place {
+    let slot = shape & !(HOLDS_FIELD | HOLDS_SLOT);
+    Place::new(PlaceKind::Slot(if slot & ECHO == 0 { slot } else { slot ^ (ECHO | REPLY) }))
+}
+
+pub(super) fn is_request(shape: Place) -> bool {
+    matches!(shape.kind(), PlaceKind::Slot(slot) if slot & REPLY == REQUEST)
+}
+
+/// The shape is of data on its way into or out of a callback, not of data that the object holds.
+pub(crate) fn is_in_transit(shape: Place) -> bool {
+    matches!(shape.kind(), PlaceKind::Slot(_))
+}
+
+const fn slot(name: &str, direction: u32) -> Place {
+    Hash::START.with(name.as_bytes()).slot(direction)
+}
+
 /// What the platform passes to any callback of an object.
-pub(super) const CALLBACK_INPUT: Place = channel("callback input");
+pub(super) const CALLBACK_INPUT: Place = slot("callback input", REQUEST);
 /// What any callback of an object throws.
-pub(super) const CALLBACK_THROWN: Place = channel("callback exception");
+pub(super) const CALLBACK_THROWN: Place = slot("callback exception", REPLY);
 /// What an object's own `toString`, `hashCode` or `equals` throws.
-pub(super) const OBJECT_METHOD_THROWN: Place = channel("exception of a method of Object");
-/// The bytes that serialization makes of the fields of an object.
-pub(super) const SERIALIZED: Place = channel("serialized fields");
+pub(super) const OBJECT_METHOD_THROWN: Place = slot("exception of a method of Object", REPLY);
 /// The conditions under which the app calls an object through its slots.
-pub(super) const CALLBACK_CONTROL: Place = channel("callback condition");
+pub(super) const CALLBACK_CONTROL: Place = slot("callback condition", REQUEST);
+/// The bytes that serialization makes of the fields of an object.
+pub(super) const SERIALIZED: Place = slot("serialized fields", REPLY);
+/// Where an object keeps the numbers and text that its callbacks give, such as `toString`.
+pub(super) const TEXT: Place = Hash::START.with(b"(text of the object)").key();
 /// The object, the arguments and the result of using a reflected member.
-pub(super) const MEMBER_TARGET: Place = channel("reflected target");
-pub(super) const MEMBER_ARGUMENTS: Place = channel("reflected arguments");
-pub(super) const MEMBER_RESULT: Place = channel("reflected result");
+pub(super) const MEMBER_TARGET: Place = slot("reflected target", REQUEST);
+pub(super) const MEMBER_ARGUMENTS: Place = slot("reflected arguments", REQUEST);
+pub(super) const MEMBER_RESULT: Place = slot("reflected result", REPLY);
 
 pub(crate) fn field(field: FieldId) -> Place {
     Place::new(PlaceKind::Field(field.0))
 }
 
 pub(super) const fn channel(name: &str) -> Place {
-    Hash::START.with(name.as_bytes()).slot(false)
+    Place::new(PlaceKind::Slot(Hash::START.with(name.as_bytes()).0 >> 2))
 }
 
 pub(super) fn text_key(text: &str) -> Place {
@@ -60,29 +101,20 @@ pub(super) fn number_key(number: i32) -> Place {
     Hash::START.with(&number.to_le_bytes()).key()
 }
 
-pub(super) fn outlives_object(place: Place) -> bool {
-    matches!(place.kind(), PlaceKind::Field(_))
-        || matches!(place.kind(), PlaceKind::Slot(slot) if slot & 1 == 1)
-}
-
 /// The places where a call leaves its arguments on the receiver, and finds its result.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct CallSlots {
-    method: Hash,
-    is_app_method: bool,
-}
+pub(super) struct CallSlots(Hash);
 
 impl CallSlots {
-    /// `is_app_method` says that only the app's classes implement the method.
-    pub fn new(name: &str, arity: usize, is_app_method: bool) -> Self {
-        Self { method: Hash::START.with(name.as_bytes()).with(&[b'(', arity as u8]), is_app_method }
+    pub fn new(name: &str, arity: usize) -> Self {
+        Self(Hash::START.with(name.as_bytes()).with(&[b'(', arity as u8]))
     }
 
     pub fn argument(self, index: usize) -> Place {
-        self.method.with(&[b'#', index as u8]).slot(self.is_app_method)
+        self.0.with(&[b'#', index as u8]).slot(REQUEST)
     }
 
     pub fn result(self) -> Place {
-        self.method.with(b")").slot(self.is_app_method)
+        self.0.with(b")").slot(REPLY)
     }
 }

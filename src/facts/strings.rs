@@ -114,6 +114,20 @@ impl View<'_> {
             ("java.lang.Class", "getName", Some(class), _) => {
                 self.classes(class).map(|class| java_type(&class))
             }
+            ("java.lang.Package", "getName", Some(package), _) => self.origins(package, &|view, origin| {
+                let Origin::Stmt(at) = origin else { return Guess::OPEN };
+                let class = view
+                    .library_call(at)
+                    .filter(|(api, ..)| &*api.name == "getPackage")
+                    .and_then(|(_, class, _)| class);
+                let package = |class: String| {
+                    java_type(&class)
+                        .rsplit_once('.')
+                        .map(|(package, _)| package.to_owned())
+                        .unwrap_or_default()
+                };
+                class.map_or(Guess::OPEN, |class| view.classes(class).map(package))
+            }),
             ("java.lang.Class", "getCanonicalName", Some(class), _) => {
                 self.classes(class).map(|class| java_type(&class).replace('$', "."))
             }

@@ -19,6 +19,8 @@ pub(crate) struct Effect {
 pub(crate) enum How {
     /// `A = B`: the object itself.
     Same,
+    /// `A += B`: every element of the origin, under the same key.
+    Merge,
     /// `A <- B`: data computed from everything the library can see in the origin.
     Derive,
     /// `A <- size B`: the origin's own data, without what was put in it.
@@ -93,6 +95,8 @@ impl Effect {
         let (to, rest) = Term::parse(text)?;
         let (how, rest) = if let Some(rest) = rest.strip_prefix('=') {
             (How::Same, rest)
+        } else if let Some(rest) = rest.strip_prefix("+=").filter(|_| to.access == Access::Whole) {
+            (How::Merge, rest)
         } else if let Some(rest) = rest.strip_prefix("<-") {
             let (word, after) = word(rest);
             MODIFIERS.iter().find(|(name, _)| *name == word).map_or((How::Derive, rest), |m| (m.1, after))
@@ -213,6 +217,7 @@ impl fmt::Display for Effect {
         match MODIFIERS.iter().find(|modifier| modifier.1 == *how) {
             Some((modifier, _)) => write!(f, "{to} <- {modifier} {from}"),
             None if *how == How::Same => write!(f, "{to} = {from}"),
+            None if *how == How::Merge => write!(f, "{to} += {from}"),
             None => write!(f, "{to} <- {from}"),
         }
     }

@@ -36,6 +36,9 @@ pub(crate) enum Role {
     StringResource,
     /// Returns a number from 0 up to its argument.
     BoundedRandom,
+    /// Continues a coroutine with the result of a suspended call. That call can also return the
+    /// result directly, so the argument adds nothing but the results of all other coroutines.
+    ResumesCoroutine,
     /// Returns the class that a string names.
     ClassForName,
     /// Returns the class of its receiver.

@@ -20,6 +20,10 @@ pub(crate) enum Trait {
     Quiet,
     /// The platform hands out instances in too many ways to follow one of them.
     Ambient,
+    /// It holds whatever it is given, so a field of this type says little about its meaning.
+    Collection,
+    /// A value that the platform reads or compares, and does not call back with other data.
+    Peer,
     /// A stream or writer whose data stays in the process.
     InMemory,
     /// An annotation that makes the platform or a test runner call a method.

@@ -22,6 +22,10 @@ impl Class {
     pub const ANY: Self = Self(u32::MAX);
     /// A class of the platform that holds numbers and text, but no object of the app.
     pub const DATA: Self = Self(u32::MAX - 1);
+    /// Any class, for a copy: writes do not come back to it.
+    pub const COPY: Self = Self(u32::MAX - 3);
+    /// Where the callbacks of an object find their arguments.
+    pub const INBOX: Self = Self(u32::MAX - 4);
     /// A stateless class of the platform.
     pub const HANDLE: Self = Self(u32::MAX - 2);
 }

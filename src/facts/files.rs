@@ -1,0 +1,61 @@
+//! Which files a call can read or write.
+//!
+//! One channel for all files would carry a secret in a crash report into every picture that the
+//! app loads. So a file is known by the constants in its name, or else by the class that opens it.
+
+use super::conditions::Ingredient;
+use super::constants::Coverage;
+use super::emitter::Emitter;
+use super::library::Bindings;
+use crate::rules::domain::Var;
+
+/// What the models call the file that a method opens.
+pub(super) const CHANNEL: &str = "files";
+const NAMED_FILES: &str = "a file with a constant name";
+
+impl Emitter<'_> {
+    /// A variable that stands for the contents of the file that `call` names.
+    pub(super) fn file_object(&mut self, call: &Bindings) -> Var {
+        let names = self.file_names(call);
+        let (file, nearby) = (self.temporary(), format!("a file opened by {}", self.outer_class()));
+        let (own, others) = match &names[..] {
+            [] => (vec![nearby], NAMED_FILES.to_owned()),
+            names => (names.iter().map(|name| format!("file {name}")).collect(), nearby),
+        };
+        for name in own {
+            let cell = self.channel(&name);
+            self.get_static(file, cell);
+        }
+        let other = self.channel_object(&others);
+        self.duplicate(file, other);
+        if !names.is_empty() {
+            let (copy, cell) = (self.copy_of(file), self.channel(NAMED_FILES));
+            self.set_static(cell, copy);
+        }
+        file
+    }
+
+    /// The last part of each constant in the path. Empty if the path can be anything.
+    fn file_names(&self, call: &Bindings) -> Vec<String> {
+        let is_path = |&operand: &Var| {
+            let info = self.info(operand);
+            matches!(self.known(operand), crate::ssa::Known::String(_))
+                || self.known(operand).number().is_none()
+                    && !self.is_mutable(operand)
+                    && info.ty.is_none_or(|ty| self.subject.program().names().descriptor(ty).len() > 1)
+        };
+        let Some((view, path)) = call.operands().find(is_path).and_then(|path| self.value(path)) else {
+            return Vec::new();
+        };
+        let whole = view.strings(path);
+        let parts = view.ingredients(path, false);
+        let constants = parts
+            .items
+            .into_iter()
+            .filter_map(|part| if let Ingredient::Name(name) = part { Some(name) } else { None });
+        let names = constants
+            .chain(whole.items)
+            .filter_map(|name| name.rsplit('/').next().filter(|name| !name.is_empty()).map(str::to_owned));
+        if parts.coverage == Coverage::Open { Vec::new() } else { names.collect() }
+    }
+}
