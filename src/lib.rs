@@ -81,4 +81,7 @@ pub use program::App;
 #[cfg(feature = "analyser")]
 pub use report::{Caveat, Endpoint, Format, Hop, HopKind, Leak, Mapping, Report, Stats, Style};
 #[cfg(feature = "analyser")]
-pub use update::{Changes, Difference, Effort, LeakEnds, MethodChanges, Reuse, SummaryChange, Update, Watch, analyze_with_libraries, recertify};
+pub use update::{
+    Changes, Difference, Effort, LeakEnds, MethodChanges, Reuse, SummaryChange, Update, Watch,
+    analyze_with_libraries, recertify,
+};
