@@ -180,9 +180,12 @@ fn methods(previous: &Earlier, analysis: &Analysis) -> MethodChanges {
     }
 }
 
+/// The ports of a pair, unless they are gone, and whether it goes through a container.
+type Pair = ([Option<u32>; 2], bool);
+
 fn summaries(previous: &Earlier, analysis: &Analysis) -> Vec<SummaryChange> {
     let (subject, now) = (&analysis.subject, &analysis.claims);
-    let mut pairs: BTreeMap<Unit, Difference<([Option<u32>; 2], bool)>> = BTreeMap::new();
+    let mut pairs: BTreeMap<Unit, Difference<Pair>> = BTreeMap::new();
     let is_contained = |row: &[u32]| row.get(3) == Some(&(Route::Contained as u32));
     for relation in [Relation::Summary, Relation::FieldSummary] {
         let pair = |row: &[u32]| ([Some(row[1]), Some(row[2])], is_contained(row));
@@ -202,7 +205,7 @@ fn summaries(previous: &Earlier, analysis: &Analysis) -> Vec<SummaryChange> {
     let naming = Naming::new(subject.program(), &subject.settings.policy.labels);
     let change = |(unit, Difference { added, removed })| {
         let parameters = naming.parameters(unit);
-        let name = |(ports, is_contained): ([Option<u32>; 2], bool)| {
+        let name = |(ports, is_contained): Pair| {
             let [to, from] =
                 ports.map(|port| port.map_or(GONE.to_owned(), |port| naming.port(Port(port), &parameters)));
             [if is_contained { to + crate::certificate::naming::CONTAINED } else { to }, from]
