@@ -1,68 +1,85 @@
 //! Decides which of a worker's units is evaluated next.
 //!
-//! Any order reaches the same fixpoint, and a good one needs fewer evaluations.
+//! Any order reaches the same fixpoint, and a good one needs fewer evaluations. The workers go through *sweeps*
+//! together, in each of which a unit is evaluated at most once. Within a sweep, those that read the fullest keys go
+//! first. So the rows that spread through a large cycle gather and travel together, rather than one by one.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
 
-use super::replica::Clock;
+use super::replica::{Clock, Growth};
 use crate::rules::domain::Unit;
 
 /// An iteration of a stage's loop.
 pub(super) type Round = u64;
 
-/// A unit is put off by one round for every so many rows that its last evaluation held.
-const ROWS_PER_ROUND: u32 = 256;
+/// A sweep starts at a multiple of this. Rounds in which nothing happens cost nothing.
+const ROUNDS_PER_SWEEP: Round = 1 << 20;
+/// A unit is put off by one more sweep for every so many rows that it holds.
+const ROWS_PER_SWEEP: u32 = 1024;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Status {
+    #[default]
+    Barred,
+    Idle,
+    /// In the current sweep, with this priority.
+    Ready(u32),
+    /// In a later sweep, with this priority.
+    PutOff(u32),
+}
 
 #[derive(Clone, Default)]
 struct State {
-    /// Whether the unit has ever been on the agenda.
-    is_admitted: bool,
-    is_waiting: bool,
+    status: Status,
     /// The replica's clock at the last evaluation.
     evaluated_at: Clock,
     /// How many rows the last evaluation held.
     row_count: u32,
+    /// The first round in which it may be evaluated again.
+    rests_until: Round,
 }
 
 pub(super) struct Agenda {
     states: Vec<State>,
-    /// What is left of the current sweep, last unit first.
-    sweep: Vec<Unit>,
-    next_sweep: Vec<Unit>,
-    /// Costly units, by the round they wait for. Meanwhile more of what they read arrives.
+    /// A unit whose priority has risen is here more than once.
+    ready: BinaryHeap<(u32, Reverse<Unit>)>,
     put_off: BTreeMap<Round, Vec<Unit>>,
-    is_rising: bool,
 }
 
 impl Agenda {
     pub(super) fn new(unit_count: u32) -> Self {
-        let states = vec![State::default(); unit_count as usize];
-        Self { states, sweep: Vec::new(), next_sweep: Vec::new(), put_off: BTreeMap::new(), is_rising: false }
+        Self {
+            states: vec![State::default(); unit_count as usize],
+            ready: BinaryHeap::new(),
+            put_off: BTreeMap::new(),
+        }
     }
 
     /// Lists a unit that has passed the gate, unless it has before or does not exist.
     pub(super) fn admit(&mut self, unit: Unit) {
-        if let Some(state) = self.states.get_mut(unit.0 as usize)
-            && !state.is_admitted
-        {
-            (state.is_admitted, state.is_waiting) = (true, true);
-            self.sweep.push(unit);
+        if self.states.get(unit.0 as usize).is_some_and(|state| state.status == Status::Barred) {
+            self.make_ready(unit, 0);
         }
     }
 
-    /// Lists a unit again if it has not seen the rows that arrived at `clock`.
-    pub(super) fn wake(&mut self, unit: Unit, clock: Clock, now: Round) {
+    fn make_ready(&mut self, unit: Unit, priority: u32) {
+        self.states[unit.0 as usize].status = Status::Ready(priority);
+        self.ready.push((priority, Reverse(unit)));
+    }
+
+    /// Lists a unit again, unless it has seen the growth of a key that it wants.
+    pub(super) fn wake(&mut self, unit: Unit, growth: Growth, now: Round) {
         let state = &mut self.states[unit.0 as usize];
-        if state.is_waiting || state.evaluated_at >= clock {
-            return;
-        }
-        state.is_waiting = true;
-        match state.row_count / ROWS_PER_ROUND {
-            0 => self.next_sweep.push(unit),
-            rounds => {
-                let due = (now + 1).next_multiple_of(Round::from(rounds).next_power_of_two());
-                self.put_off.entry(due).or_default().push(unit);
+        match state.status {
+            _ if state.evaluated_at >= growth.at => {}
+            Status::Idle if now < state.rests_until => {
+                state.status = Status::PutOff(growth.row_count);
+                self.put_off.entry(state.rests_until).or_default().push(unit);
             }
+            Status::PutOff(priority) => state.status = Status::PutOff(priority.max(growth.row_count)),
+            Status::Ready(priority) if priority >= growth.row_count => {}
+            Status::Barred | Status::Idle | Status::Ready(_) => self.make_ready(unit, growth.row_count),
         }
     }
 
@@ -72,25 +89,22 @@ impl Agenda {
 
     /// Brings back the units that wait for [`Self::next_due`].
     pub(super) fn release(&mut self) {
-        self.next_sweep.extend(self.put_off.pop_first().into_iter().flat_map(|(_, units)| units));
-    }
-
-    pub(super) fn is_between_sweeps(&self) -> bool {
-        self.sweep.is_empty()
-    }
-
-    /// Sweeps run through the units in order, up and down by turns, since claims travel both ways.
-    pub(super) fn start_sweep(&mut self) {
-        self.sweep.append(&mut self.next_sweep);
-        self.sweep.sort_unstable();
-        self.is_rising = !self.is_rising;
-        if self.is_rising {
-            self.sweep.reverse();
+        for unit in self.put_off.pop_first().into_iter().flat_map(|(_, units)| units) {
+            if let Status::PutOff(priority) = self.states[unit.0 as usize].status {
+                self.make_ready(unit, priority);
+            }
         }
     }
 
-    pub(super) fn pop(&mut self) -> Option<Unit> {
-        self.sweep.pop()
+    /// The next unit of the current sweep.
+    pub(super) fn peek(&mut self) -> Option<Unit> {
+        loop {
+            let &(priority, Reverse(unit)) = self.ready.peek()?;
+            if self.states[unit.0 as usize].status == Status::Ready(priority) {
+                return Some(unit);
+            }
+            self.ready.pop();
+        }
     }
 
     /// The clock at the unit's last evaluation, and how many rows that held.
@@ -99,8 +113,10 @@ impl Agenda {
         (state.evaluated_at, state.row_count as usize)
     }
 
-    pub(super) fn evaluated(&mut self, unit: Unit, clock: Clock, row_count: usize) {
-        let state = &mut self.states[unit.0 as usize];
-        (state.is_waiting, state.evaluated_at, state.row_count) = (false, clock, row_count as u32);
+    pub(super) fn evaluated(&mut self, unit: Unit, evaluated_at: Clock, row_count: usize, now: Round) {
+        let row_count = row_count as u32;
+        let sweeps = Round::from(row_count / ROWS_PER_SWEEP).next_power_of_two();
+        let rests_until = (now + 1).next_multiple_of(sweeps * ROUNDS_PER_SWEEP);
+        self.states[unit.0 as usize] = State { status: Status::Idle, evaluated_at, row_count, rests_until };
     }
 }

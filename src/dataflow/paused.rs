@@ -6,7 +6,7 @@ use crate::rules::Evaluator;
 use crate::rules::domain::Unit;
 
 /// A smaller unit is quicker to evaluate again than to keep. Tests lower it, to pause their tiny units.
-const FEWEST_ROWS: usize = if cfg!(test) { 16 } else { 128 };
+const FEWEST_ROWS: usize = if cfg!(test) { 16 } else { 512 };
 /// The rows that all workers together keep, at roughly 80 bytes each.
 const MOST_ROWS: usize = if cfg!(test) { 1 << 12 } else { 1 << 23 };
 

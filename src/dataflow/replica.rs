@@ -19,13 +19,23 @@ impl Slot {
 /// Counts the batches of claims that a replica has received.
 pub(super) type Clock = u32;
 
+/// A key that more units want than this is *popular*: telling them all is too slow to do often.
+const FEW_WANTS: usize = 64;
+
+/// When a key last gained rows, and how many it has.
+#[derive(Clone, Copy)]
+pub(super) struct Growth {
+    pub(super) at: Clock,
+    pub(super) row_count: u32,
+}
+
 struct Entry {
     key: Key,
     /// Where the key's block starts in `Replica::words`. It holds the sorted rows and then the clock at which each
     /// arrived, both with room up to the next power of two.
     start: usize,
     row_count: u32,
-    /// Whether the slot is in `Replica::grown`.
+    /// Whether the slot is in one of the replica's lists of grown slots.
     is_listed: bool,
     grown_at: Clock,
     wanted_by: SmallVec<[Unit; 4]>,
@@ -51,6 +61,7 @@ pub(super) struct Replica {
     words: Vec<u32>,
     /// The slots that gained rows since those who want them were last told.
     grown: Vec<Slot>,
+    popular_grown: Vec<Slot>,
     clock: Clock,
 }
 
@@ -63,6 +74,7 @@ impl Replica {
             entries: Vec::new(),
             words: Vec::new(),
             grown: Vec::new(),
+            popular_grown: Vec::new(),
             clock: 0,
         }
     }
@@ -169,7 +181,8 @@ impl Replica {
         }
         entry.grown_at = self.clock;
         if !std::mem::replace(&mut entry.is_listed, true) {
-            self.grown.push(slot);
+            let is_popular = entry.wanted_by.len() > FEW_WANTS;
+            if is_popular { &mut self.popular_grown } else { &mut self.grown }.push(slot);
         }
     }
 
@@ -177,12 +190,13 @@ impl Replica {
         self.entries[slot.0 as usize].wanted_by.push(unit);
     }
 
-    /// Joins the keys that gained rows with the units that want them, giving the clock at each gain.
-    pub(super) fn tell(&mut self, mut tell: impl FnMut(Unit, Clock)) {
-        for slot in self.grown.drain(..) {
+    /// Joins the keys that gained rows, either the popular ones or the others, with the units that want them.
+    pub(super) fn tell(&mut self, popular: bool, mut tell: impl FnMut(Unit, Growth)) {
+        for slot in if popular { &mut self.popular_grown } else { &mut self.grown }.drain(..) {
             let entry = &mut self.entries[slot.0 as usize];
             entry.is_listed = false;
-            entry.wanted_by.iter().for_each(|&unit| tell(unit, entry.grown_at));
+            let growth = Growth { at: entry.grown_at, row_count: entry.row_count };
+            entry.wanted_by.iter().for_each(|&unit| tell(unit, growth));
         }
     }
 

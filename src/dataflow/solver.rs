@@ -84,21 +84,21 @@ impl Solver {
 
     /// Evaluates some units, and says whether to come back even if nothing arrives.
     pub(super) fn take_turn(&mut self, now: Round, mut send: impl FnMut(Claim)) -> bool {
-        if self.agenda.is_between_sweeps() {
-            self.replica.tell(|unit, clock| self.agenda.wake(unit, clock, now));
-            self.agenda.start_sweep();
+        self.replica.tell(false, |unit, growth| self.agenda.wake(unit, growth, now));
+        if self.agenda.peek().is_none() {
+            self.replica.tell(true, |unit, growth| self.agenda.wake(unit, growth, now));
         }
         let mut row_count = 0;
         while row_count < ROWS_PER_TURN
-            && let Some(unit) = self.agenda.pop()
+            && let Some(unit) = self.agenda.peek()
         {
-            row_count += 1 + self.evaluate(unit, &mut send);
+            row_count += 1 + self.evaluate(unit, now, &mut send);
         }
         row_count > 0
     }
 
     /// Runs or resumes the stage's rules in a unit, and sends what is news. Gives the number of rows it added.
-    fn evaluate(&mut self, unit: Unit, send: &mut impl FnMut(Claim)) -> usize {
+    fn evaluate(&mut self, unit: Unit, now: Round, send: &mut impl FnMut(Claim)) -> usize {
         let Problem { stage, world, facts, finished } = &self.problem;
         let answers = Answers { stage: *stage, finished, replica: &self.replica, lookups: &self.lookups };
         let (evaluated_at, last_row_count) = self.agenda.last_evaluation(unit);
@@ -123,7 +123,7 @@ impl Solver {
         }
 
         let row_count = evaluator.row_count();
-        self.agenda.evaluated(unit, self.replica.clock(), row_count);
+        self.agenda.evaluated(unit, self.replica.clock(), row_count, now);
         if let Some(evaluator) = own {
             self.paused.keep(unit, evaluator);
         }
