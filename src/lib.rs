@@ -66,6 +66,9 @@ mod batch;
 #[cfg(all(test, feature = "analyser"))]
 mod soundness;
 
+#[cfg(feature = "analyser")]
+mod query;
+
 #[doc(hidden)]
 pub mod cli;
 

@@ -2,7 +2,7 @@
 
 use clap::Parser;
 
-use super::{Outcome, analyze, batch, cert, check, library, recertify, watch};
+use super::{Outcome, analyze, batch, cert, check, library, query, recertify, watch};
 use crate::error::Result;
 
 const AFTER_HELP: &str = "\
@@ -32,13 +32,17 @@ pub(super) enum Command {
     #[command(after_help = watch::EXAMPLES)]
     Watch(watch::WatchFiles),
 
-    /// Certify a library, so that apps can reuse its summaries
+    /// Certify a library, query, so that apps can reuse its summaries
     #[command(after_help = library::EXAMPLES)]
     Library(library::Library),
 
     /// Analyse or check a whole corpus
     #[command(after_help = batch::EXAMPLES)]
     Batch(batch::Batch),
+
+    /// Ask questions about an app in Datalog
+    #[command(after_help = query::EXAMPLES)]
+    Query(query::Ask),
 
     /// Convert a certificate to JSON and back
     #[command(subcommand)]
@@ -54,6 +58,7 @@ impl Command {
             Self::Watch(command) => command.run(),
             Self::Library(command) => command.run(),
             Self::Batch(command) => command.run(),
+            Self::Query(command) => command.run(),
             Self::Cert(command) => command.run(),
         }
     }

@@ -18,6 +18,10 @@ mod deny;
 mod library;
 mod options;
 #[cfg(feature = "analyser")]
+mod prompt;
+#[cfg(feature = "analyser")]
+mod query;
+#[cfg(feature = "analyser")]
 mod recertify;
 mod terminal;
 #[cfg(feature = "analyser")]

@@ -10,7 +10,7 @@ mod solver;
 mod stages;
 #[cfg(test)]
 pub(crate) mod tests;
-mod workers;
+pub(crate) mod workers;
 
 pub(crate) use live::{Changes, Live};
 pub(crate) use solve::solve;

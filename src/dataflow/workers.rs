@@ -30,7 +30,7 @@ pub(crate) trait Network: Send + Sync {
 
 /// Tells a worker that another has panicked, since it would otherwise wait for that one for ever.
 #[derive(Clone, Default)]
-pub(super) struct Alarm(Arc<AtomicBool>);
+pub(crate) struct Alarm(Arc<AtomicBool>);
 
 impl Alarm {
     pub(super) fn is_raised(&self) -> bool {
@@ -38,7 +38,7 @@ impl Alarm {
     }
 
     /// Steps the worker until it is `done`, and says whether it got there.
-    pub(super) fn step_until(&self, worker: &mut Worker, done: impl Fn(&Worker) -> bool) -> bool {
+    pub(crate) fn step_until(&self, worker: &mut Worker, done: impl Fn(&Worker) -> bool) -> bool {
         while !done(worker) && !self.is_raised() {
             worker.step_or_park(Some(Duration::from_millis(100)));
         }
@@ -47,7 +47,7 @@ impl Alarm {
 }
 
 /// Runs `work` on each of this process's `count` workers, and passes on the panic of any.
-pub(super) fn run<T: Send + 'static>(
+pub(crate) fn run<T: Send + 'static>(
     count: usize,
     network: Option<&dyn Network>,
     work: impl Fn(&mut Worker, &Alarm) -> T + Send + Sync + 'static,

@@ -4,13 +4,13 @@ use super::program::Comparison;
 use super::source::Span;
 
 #[derive(Debug, Clone)]
-pub(super) struct Name {
-    pub(super) text: String,
-    pub(super) span: Span,
+pub(crate) struct Name {
+    pub(crate) text: String,
+    pub(crate) span: Span,
 }
 
 #[derive(Debug)]
-pub(super) enum Item {
+pub(crate) enum Item {
     /// `.type`, or `.enum` with its variants.
     Type {
         name: Name,
@@ -25,22 +25,22 @@ pub(super) enum Item {
 
 /// `name: Type`.
 #[derive(Debug)]
-pub(super) struct Typed {
-    pub(super) name: Name,
-    pub(super) type_name: Name,
+pub(crate) struct Typed {
+    pub(crate) name: Name,
+    pub(crate) type_name: Name,
 }
 
 #[derive(Debug)]
-pub(super) struct Declaration {
-    pub(super) role: Role,
-    pub(super) name: Name,
-    pub(super) doc: String,
-    pub(super) columns: Vec<Typed>,
+pub(crate) struct Declaration {
+    pub(crate) role: Role,
+    pub(crate) name: Name,
+    pub(crate) doc: String,
+    pub(crate) columns: Vec<Typed>,
 }
 
 /// The directive that declares a relation, with what only that directive can say.
 #[derive(Debug)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Input,
     Local,
     Table,
@@ -49,35 +49,47 @@ pub(super) enum Role {
 }
 
 #[derive(Debug)]
-pub(super) struct Rule {
-    pub(super) heads: Vec<Atom>,
-    pub(super) body: Vec<Literal>,
+pub(crate) struct Rule {
+    pub(crate) heads: Vec<Atom>,
+    pub(crate) body: Vec<Literal>,
 }
 
-#[derive(Debug)]
-pub(super) struct Atom {
-    pub(super) name: Name,
-    pub(super) terms: Vec<Term>,
+#[derive(Debug, Clone)]
+pub(crate) struct Atom {
+    pub(crate) name: Name,
+    pub(crate) terms: Vec<Term>,
 }
 
-#[derive(Debug)]
-pub(super) enum Literal {
+#[derive(Debug, Clone)]
+pub(crate) enum Literal {
     Positive(Atom),
     Negative(Atom),
     /// `Result = function(Arguments)`.
     Call(Term, Atom),
     Compare(Term, Comparison, Term),
+    Count(Count),
 }
 
-#[derive(Debug)]
-pub(super) struct Term {
-    pub(super) kind: TermKind,
-    pub(super) span: Span,
+/// `Result = count { Counted : body }`.
+#[derive(Debug, Clone)]
+#[allow(dead_code, reason = "only queries count, and the build script has none")]
+pub(crate) struct Count {
+    pub(crate) result: Term,
+    pub(crate) span: Span,
+    pub(crate) counted: Vec<Term>,
+    pub(crate) body: Vec<Literal>,
 }
 
-#[derive(Debug)]
-pub(super) enum TermKind {
+#[derive(Debug, Clone)]
+pub(crate) struct Term {
+    pub(crate) kind: TermKind,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum TermKind {
     Variable(String),
+    /// A name, or a string with its quotes.
     Constant(String),
     Number(u32),
     Wildcard,

@@ -149,6 +149,7 @@ impl Checker<'_> {
                 (atom, None) => Err(atom.span.error(format!("`{}` has no result", call.name.text))),
                 (atom, type_id) => Ok(Literal::Call(self.term(result, type_id)?.0, atom)),
             },
+            ast::Literal::Count(count) => Err(count.span.error("only a query can count")),
             ast::Literal::Compare(left, comparison, right) => {
                 refuse_wildcards([left, right], "a comparison")?;
                 Ok(Literal::Compare(self.term(left, None)?.0, *comparison, self.term(right, None)?.0))

@@ -2,13 +2,13 @@
 //!
 //! The build script compiles this folder too, so it imports nothing from the rest of the crate.
 
-mod ast;
+pub(crate) mod ast;
 mod check;
 mod declare;
-mod lexer;
-mod parser;
+pub(crate) mod lexer;
+pub(crate) mod parser;
 pub(crate) mod program;
-mod source;
+pub(crate) mod source;
 pub(crate) mod strata;
 #[cfg(test)]
 mod tests;
@@ -22,8 +22,13 @@ pub(crate) fn compile(sources: &[Source]) -> Result<Program, Diagnostic> {
     for (file, source) in sources.iter().enumerate() {
         items.extend(parser::parse(lexer::tokens(file, &source.text)?)?);
     }
-    let (mut program, names) = declare::declare(&items)?;
-    for item in &items {
+    compile_items(&items)
+}
+
+/// Resolves, types and stratifies what the parser has read.
+pub(crate) fn compile_items(items: &[ast::Item]) -> Result<Program, Diagnostic> {
+    let (mut program, names) = declare::declare(items)?;
+    for item in items {
         if let ast::Item::Rule(rule) = item {
             check::add_rule(&mut program, &names, rule)?;
         }

@@ -1,17 +1,17 @@
-//! Turns tokens into items. The grammar does not nest, so neither does the parser.
+//! Turns tokens into items. Only a count nests, and only once.
 
-use super::ast::{Atom, Declaration, Item, Literal, Name, Role, Rule, Term, TermKind, Typed};
+use super::ast::{Atom, Count, Declaration, Item, Literal, Name, Role, Rule, Term, TermKind, Typed};
 use super::lexer::{Kind, Token};
 use super::program::Comparison;
 use super::source::Diagnostic;
 
 type Parsed<T> = Result<T, Diagnostic>;
 
-const DIRECTIVES: [&str; 9] =
-    [".type", ".enum", ".const", ".input", ".local", ".table", ".claim", ".function", ".gate"];
+const DIRECTIVES: [&str; 10] =
+    [".type", ".enum", ".const", ".input", ".local", ".decl", ".table", ".claim", ".function", ".gate"];
 
-pub(super) fn parse(tokens: Vec<Token<'_>>) -> Parsed<Vec<Item>> {
-    let mut parser = Parser { tokens, at: 0 };
+pub(crate) fn parse(tokens: Vec<Token<'_>>) -> Parsed<Vec<Item>> {
+    let mut parser = Parser { tokens, at: 0, is_counting: false };
     let mut items = Vec::new();
     loop {
         items.push(match parser.peek().kind {
@@ -22,10 +22,27 @@ pub(super) fn parse(tokens: Vec<Token<'_>>) -> Parsed<Vec<Item>> {
     }
 }
 
+/// A body with no head. Its closing dot is optional.
+#[allow(dead_code, reason = "only queries have goals, and the build script has none")]
+pub(crate) fn parse_goal(tokens: Vec<Token<'_>>) -> Parsed<Vec<Literal>> {
+    let mut parser = Parser { tokens, at: 0, is_counting: false };
+    let mut body = vec![parser.literal()?];
+    while parser.eat(",") {
+        body.push(parser.literal()?);
+    }
+    parser.eat(".");
+    if parser.peek().kind == Kind::End {
+        Ok(body)
+    } else {
+        Err(parser.expected("`,` or the end of the goal"))
+    }
+}
+
 struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     /// Never past the closing [`Kind::End`].
     at: usize,
+    is_counting: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -90,7 +107,7 @@ impl<'a> Parser<'a> {
             ".const" => return Ok(Item::Constant(self.typed()?)),
             ".gate" => return Ok(Item::Gate(self.lower()?)),
             ".input" => Role::Input,
-            ".local" => Role::Local,
+            ".local" | ".decl" => Role::Local,
             ".table" => Role::Table,
             ".claim" => Role::Claim { columns_before_bar: None },
             ".function" => Role::Function { result: None },
@@ -179,14 +196,34 @@ impl<'a> Parser<'a> {
         if comparison == Comparison::Equal && self.at_atom() {
             return Ok(Literal::Call(left, self.atom()?));
         }
+        if comparison == Comparison::Equal && self.peek().text == "count" {
+            return self.count(left).map(Literal::Count);
+        }
         Ok(Literal::Compare(left, comparison, self.term()?))
+    }
+
+    fn count(&mut self, result: Term) -> Parsed<Count> {
+        let span = self.lower()?.span;
+        if self.is_counting {
+            return Err(span.error("counts do not nest").help("give the inner count a rule of its own"));
+        }
+        let variable = |parser: &mut Self| {
+            let Name { text, span } = parser.name(Kind::Upper, "a variable to count")?;
+            Ok(Term { kind: TermKind::Variable(text), span })
+        };
+        let counted = self.expect("{").and_then(|()| self.list(":", variable));
+        let counted = counted.map_err(|mistake| mistake.help("write `N = count { X : relation(X) }`"))?;
+        self.is_counting = true;
+        let body = self.list("}", Self::literal)?;
+        self.is_counting = false;
+        Ok(Count { result, span, counted, body })
     }
 
     fn term(&mut self) -> Parsed<Term> {
         let &Token { kind, text, span, .. } = self.peek();
         let kind = match kind {
             Kind::Upper => TermKind::Variable(text.to_owned()),
-            Kind::Lower => TermKind::Constant(text.to_owned()),
+            Kind::Lower | Kind::Text => TermKind::Constant(text.to_owned()),
             Kind::Wildcard => TermKind::Wildcard,
             Kind::Number => TermKind::Number(
                 text.parse().map_err(|_| span.error(format!("expected a number from 0 to {}", u32::MAX)))?,

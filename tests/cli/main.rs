@@ -11,5 +11,6 @@ mod check;
 mod cluster;
 mod input;
 mod library;
+mod query;
 mod recertify;
 mod watch;
