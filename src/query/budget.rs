@@ -17,7 +17,7 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    pub(super) fn too_many_rows(&self) -> Error {
+    fn too_many_rows(&self) -> Error {
         Error::new(format_args!(
             "the query made more than {} rows, counting those on the way to the answer\n\
              Put the most selective atom first, make sure that atoms share variables, or raise --max-rows.",

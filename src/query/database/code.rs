@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::call_graph::CallGraph;
 use super::{Cell, Writer};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::facts::{Subject, UnitKind};
 use crate::ir::{Body, Const, FieldRefId, MethodRef, Stmt};
 use crate::program::Program;
@@ -65,7 +65,7 @@ fn calls(out: &mut Writer, claims: &Claims, limits: &Limits) -> Result<()> {
             .for_each(|callee| out.add([Cell::Unit(caller), Cell::Unit(callee)]));
         // Each caller of a dispatch node has all its targets, so this relation can be quadratic in the app.
         if out.rows.len() as u64 > limits.rows {
-            return Err(limits.too_many_rows());
+            fail!("`calls` has more than {} rows in this app; raise --max-rows", limits.rows);
         }
     }
     Ok(())

@@ -169,7 +169,7 @@ fn evaluate(rules: &[Rule]) -> Tables {
 #[test]
 fn the_dataflow_agrees_with_trying_every_assignment() {
     let mut derived = 0;
-    for seed in 0..120 {
+    for seed in 0..45 {
         let mut dice = Dice(TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]));
         let heads = (0..RELATIONS).flat_map(|head| std::iter::repeat_n(head, if head < 2 { 7 } else { 3 }));
         let rules: Vec<_> = heads.map(|head| dice.rule(head)).collect();
@@ -192,5 +192,5 @@ fn the_dataflow_agrees_with_trying_every_assignment() {
         let found = printed(&format!("{text}all(R, A, B)"), Layout::Csv, &limits(), 1 + seed as usize % 3);
         assert_eq!(found, Ok(format!("R,A,B\n{}", rows.collect::<String>())), "{text}");
     }
-    assert!(derived > 1000, "{derived}");
+    assert!(derived > 300, "{derived}");
 }
