@@ -1,7 +1,6 @@
 //! Finds flows from private sources to sinks in Android bytecode, and certifies the result.
 
 #![forbid(unsafe_code)]
-#![allow(dead_code, unused_imports)]
 
 // Modules stand in pipeline order: each imports only from those above it.
 mod error;

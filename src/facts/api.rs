@@ -149,7 +149,7 @@ impl Subject {
                     let is_interface = program.platform_class(ty).is_none_or(|class| class.is_interface());
                     ty != program.object_type()
                         && !traits.collection
-                        && !self.settings.models.is(crate::models::Trait::Peer, &[descriptor])
+                        && !self.is_value_type(ty)
                         && program.app_class(ty).is_none()
                         && !program.subclasses(ty).is_empty()
                         && (is_interface || !traits.ambient)
@@ -180,8 +180,18 @@ impl Subject {
             parameters: types.iter().map(parameter).collect(),
             may_return_receiver: member.owners.contains(&member.result)
                 && find(member.result) != Some(program.object_type()),
-            may_return_app_object: is_app_type(member.result) || is_app_type(shown_class),
+            may_return_app_object: is_app_type(member.result)
+                || is_app_type(shown_class) && find(member.result) == Some(program.object_type()),
         }
+    }
+
+    /// Being serializable or comparable does not stop a listener from being one, but being text does.
+    fn is_value_type(&self, ty: crate::ir::TypeId) -> bool {
+        let program = self.program();
+        let is_peer =
+            |ty| self.settings.models.is(crate::models::Trait::Peer, &[program.names().descriptor(ty)]);
+        is_peer(ty)
+            || program.supertypes(ty).iter().any(|&above| is_peer(above) && !self.traits(above).serializable)
     }
 
     /// False if no entry of the policy can match a member of this name.

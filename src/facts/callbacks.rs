@@ -24,6 +24,7 @@ const INBOX: Port = Port::new(crate::rules::domain::PortKind::Parameter(1));
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Callback {
     pub selector: Selector,
+    pub slots: super::places::CallSlots,
     pub callers: Callers,
 }
 
@@ -120,7 +121,8 @@ impl Emitter<'_> {
         self.show_serialized_fields(object, class);
         self.serve_calls_on(inbox, |emitter| {
             for (method, callers) in subject.callbacks_of(class) {
-                let callback = Callback { selector: program.selector(method), callers };
+                let selector = program.selector(method);
+                let callback = Callback { selector, slots: subject.call_slots(selector), callers };
                 emitter.run_callback(object, inbox, ty, callback, |emitter, call| {
                     let receiver = call.receiver.filter(|_| !program.is_static(method));
                     emitter.call_method(method, &Bindings { receiver, ..*call }, false);
@@ -149,6 +151,14 @@ impl Emitter<'_> {
     /// The current statement throws whatever a callback of `object` throws.
     pub(super) fn rethrow_from(&mut self, object: Var) {
         self.get(self.thrown, object, CALLBACK_THROWN);
+    }
+
+    /// The current statement runs a callback of `object`, under its conditions and with its exceptions.
+    pub(super) fn join_callbacks_of(&mut self, object: Var) {
+        self.rethrow_from(object);
+        if self.control.is_some() {
+            self.set(object, CALLBACK_CONTROL, NOTHING);
+        }
     }
 
     /// A variable on which the calls of `object` arrive.
@@ -184,9 +194,8 @@ impl Emitter<'_> {
         callback: Callback,
         invoke: impl FnOnce(&mut Self, &Bindings),
     ) {
-        let (subject, Callback { selector, callers }) = (self.subject, callback);
+        let (subject, Callback { selector, slots, callers }) = (self.subject, callback);
         let proto = subject.program().names().proto(selector.proto);
-        let slots = subject.call_slots(selector);
         let arguments: SmallVec<[Var; 8]> = proto.parameters.iter().map(|&ty| self.typed(ty)).collect();
         let call = Bindings {
             receiver: Some(object),
@@ -199,7 +208,7 @@ impl Emitter<'_> {
             }
             if callers.platform && !callers.is_lifecycle {
                 // What a listener writes into its argument does not come back to its other callbacks.
-                let input = if callers.is_followed { argument } else { self.temporary() };
+                let input = if callers.writes_back { argument } else { self.temporary() };
                 self.get(input, inbox, CALLBACK_INPUT);
                 if input != argument {
                     self.duplicate(argument, input);
@@ -207,6 +216,7 @@ impl Emitter<'_> {
             }
             if callers.with_contents {
                 self.take(argument, object, Place::ELEMENT);
+                self.get(argument, inbox, super::places::PROXY_INPUT);
             }
             if callers.platform && !callers.is_followed {
                 self.expose(argument, Way::Backward);

@@ -108,7 +108,6 @@ impl Subject {
         let mut targets = program.targets(called);
         let own = program.resolve_method(called.class, called.selector);
         let is_left = !targets.methods.is_empty() && self.is_left_to_callbacks(called);
-        let is_unimplemented = targets.by_class.is_empty() && program.app_class(called.class).is_some();
         if is_left {
             // An object that the platform hands out cannot be followed back to where it was made.
             let is_objects_own = program.may_declare_outside(program.object_type(), called.selector);
@@ -129,7 +128,7 @@ impl Subject {
             None => program.platform_class(called.class).is_none_or(|class| class.is_interface()),
         };
         let has_slots = is_left && self.platform_callers(called.class, called.selector).through_slots
-            || (self.components.has_dynamic_lambdas || is_unimplemented) && is_interface();
+            || self.components.has_dynamic_lambdas && is_interface();
         let named = targets.methods.iter().filter(|&&method| is_in_policy && Some(method) != own);
         let own_api = is_in_policy.then(|| self.api_of(called));
         let target_apis = named
@@ -207,6 +206,12 @@ impl Emitter<'_> {
     }
 
     fn virtual_call(&mut self, id: MethodRefId, call: &Bindings) {
+        if !self.call_given_function(self.subject.program().names().method(id), call) {
+            self.dispatch_call(id, call);
+        }
+    }
+
+    pub(super) fn dispatch_call(&mut self, id: MethodRefId, call: &Bindings) {
         let subject = self.subject;
         let (callee, called) = (subject.callee(id), subject.program().names().method(id));
         let dispatch = callee.dispatch(subject, id);
@@ -224,11 +229,16 @@ impl Emitter<'_> {
         dispatch.target_apis.iter().for_each(|api| self.policy_sites(api, call));
         if let Some(slots) = dispatch.slots.filter(|_| self.is_mutable(receiver)) {
             self.call_through_slots(slots, receiver, call);
-            if dispatch.targets.methods.is_empty() && subject.program().app_class(called.class).is_some() {
-                // A proxy's handler takes the arguments of every method alike.
-                call.arguments.iter().for_each(|&argument| self.set(receiver, CALLBACK_INPUT, argument));
-                self.take(call.result.unwrap_or(NOTHING), receiver, crate::rules::domain::Place::ELEMENT);
-            }
+        }
+        if dispatch.targets.methods.is_empty()
+            && subject.program().app_class(called.class).is_some()
+            && self.is_mutable(receiver)
+        {
+            // No class implements it, so the receiver may be a proxy, whose handler takes every call alike.
+            call.arguments
+                .iter()
+                .for_each(|&argument| self.set(receiver, super::places::PROXY_INPUT, argument));
+            self.take(call.result.unwrap_or(NOTHING), receiver, crate::rules::domain::Place::ELEMENT);
         }
         if dispatch.is_left && self.is_mutable(receiver) && dispatch.slots.is_some() {
             self.take(call.result.unwrap_or(NOTHING), receiver, crate::rules::domain::Place::ELEMENT);
@@ -237,10 +247,7 @@ impl Emitter<'_> {
             && self.is_mutable(receiver)
             && called.class != subject.program().object_type()
         {
-            self.rethrow_from(receiver);
-            if self.control.is_some() {
-                self.set(receiver, super::places::CALLBACK_CONTROL, NOTHING);
-            }
+            self.join_callbacks_of(receiver);
         }
         if dispatch.is_left && self.is_mutable(receiver) && called.class == subject.program().object_type() {
             self.get(self.thrown, receiver, super::places::OBJECT_METHOD_THROWN);
@@ -250,7 +257,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn call_through_slots(&mut self, slots: CallSlots, receiver: Var, call: &Bindings) {
+    pub(super) fn call_through_slots(&mut self, slots: CallSlots, receiver: Var, call: &Bindings) {
         for (index, &argument) in call.arguments.iter().enumerate() {
             self.set(receiver, slots.argument(index), argument);
         }
@@ -293,6 +300,7 @@ impl Emitter<'_> {
         let first = usize::from(call.receiver.is_some());
         for (index, (&argument, &ty)) in call.arguments.iter().zip(&proto.parameters).enumerate() {
             self.pass_class(site, first + index, argument, ty);
+            self.serve_function(argument, ty);
         }
         if let Some(result) = call.result.filter(|&result| self.carries_data(result)) {
             self.facts.actual(site, Port::RESULT, result, Way::Backward);

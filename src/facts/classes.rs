@@ -7,12 +7,8 @@ use crate::platform::PlatformClass;
 use crate::program::{ClassId, FieldId, MethodId};
 use crate::rules::domain::Class;
 
-pub(super) fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-pub(super) static WIDE: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("WIDE", 12));
-static FOLLOWED: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("FOLLOWED", 16));
-pub(super) static SMALL: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("SMALL", 8));
+/// The classes of a value are followed if its declared type has at most this many subclasses.
+const FOLLOWED: usize = 16;
 
 /// What the models say about a type.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +19,7 @@ pub(super) struct Traits {
     pub ambient: bool,
     pub serializable: bool,
     pub collection: bool,
+    pub scalar: bool,
     /// What the rules are told about a variable of this type.
     pub bound: Class,
 }
@@ -38,7 +35,9 @@ pub(super) struct Callers {
     pub with_contents: bool,
     /// The platform keeps its result in the object.
     pub keeps_result: bool,
-    /// The object is followed to where it is used, so what the method writes into its arguments can go back.
+    /// What the method writes into its arguments goes back to the caller.
+    pub writes_back: bool,
+    /// The object is followed to where it is used.
     pub is_followed: bool,
     /// The app, through the slots of the receiver.
     pub through_slots: bool,
@@ -76,6 +75,7 @@ impl Subject {
             stateless,
             quiet: stateless || is(Trait::Quiet),
             ambient: stateless || is(Trait::Ambient),
+            scalar: is(Trait::Scalar),
             collection: is(Trait::Collection),
             serializable: is(Trait::Serializable),
             bound: match owners[0].strip_prefix('[').map(|element| element.trim_start_matches('[')) {
@@ -89,6 +89,7 @@ impl Subject {
                 {
                     Class::HANDLE
                 }
+                None if is(Trait::Scalar) => Class::SCALAR,
                 _ => Class::ANY,
             },
         }
@@ -159,6 +160,7 @@ impl Subject {
                 && !program.platform_class(owner).is_some_and(|class| class.is_interface())
                 || owner == program.object_type();
             callers.with_contents |= !traits.quiet;
+            callers.writes_back |= program.names().descriptor(owner).starts_with("Ljava/");
             callers.is_followed |= !traits.ambient;
             callers.through_slots |= traits.quiet
                 && !traits.ambient
@@ -180,7 +182,7 @@ impl Subject {
     }
 
     /// An interface with one abstract method and several implementations.
-    fn is_function_type(&self, ty: TypeId) -> bool {
+    pub(super) fn is_function_type(&self, ty: TypeId) -> bool {
         let program = self.program();
         let is_abstract = |&method: &MethodId| program.method(method).access.has(Access::ABSTRACT);
         program.subclasses(ty).len() > 2
@@ -192,7 +194,7 @@ impl Subject {
 
     /// Whether the classes of a value of this declared type are followed from unit to unit.
     pub(super) fn follows_classes(&self, ty: TypeId) -> bool {
-        ((2..=*FOLLOWED).contains(&self.program().subclasses(ty).len()) || self.is_function_type(ty))
+        ((2..=FOLLOWED).contains(&self.program().subclasses(ty).len()) || self.is_function_type(ty))
             && !self.is_outside(ty)
     }
 

@@ -184,7 +184,9 @@ impl Emitter<'_> {
                 SourceAt::Argument(index) => call.argument(Some(index)),
                 SourceAt::Field | SourceAt::Parameter(_) => None,
             };
-            let Some(target) = target.filter(|_| self.holds(source.when.as_ref(), api, call)) else {
+            let Some(target) =
+                target.filter(|_| !self.is_inside(api) && self.holds(source.when.as_ref(), api, call))
+            else {
                 continue;
             };
             let data = self.source(
@@ -254,7 +256,9 @@ impl Emitter<'_> {
                     call.arguments.iter().zip(&api.parameters).find(|(_, parameter)| !parameter.is_stateless);
                 let parts = ingredients(first.map(|(&argument, _)| argument), false);
                 parts.items.iter().any(|part| matches!(part, Ingredient::Name(name) if is_named(name)))
-                    || parts.coverage == Coverage::Open && self.is_mentioned_elsewhere(&is_named)
+                    || parts.coverage == Coverage::Open
+                        && !self.is_in_toolkit()
+                        && self.is_mentioned_elsewhere(&is_named)
             }
         }
     }
@@ -271,6 +275,31 @@ impl Emitter<'_> {
                     .methods_of(program.method_owner(view.method))
                     .any(|method| view.inside(method, None, has_string) == Some(true))
             })
+    }
+
+    fn is_editable(&self, view: Var) -> bool {
+        self.info(view)
+            .ty
+            .is_none_or(|ty| self.subject.program().owners(ty).contains(&"Landroid/widget/EditText;"))
+    }
+
+    fn is_in_toolkit(&self) -> bool {
+        let program = self.subject.program();
+        self.class.is_some_and(|class| {
+            self.subject
+                .settings
+                .models
+                .is(crate::models::Trait::Toolkit, &[program.names().descriptor(program.class(class).name)])
+        })
+    }
+
+    /// A bundled class that uses its own getter, say to parcel itself, hands nothing to the app.
+    fn is_inside(&self, api: &Api) -> bool {
+        let program = self.subject.program();
+        let Some(view) = self.view else { return false };
+        let own_class = program.names().java_type(program.class(program.method_owner(view.method)).name);
+        self.subject.manifest().is_some_and(|manifest| !own_class.starts_with(&manifest.package))
+            && api.signature[1..].strip_prefix(&own_class).is_some_and(|rest| rest.starts_with(':'))
     }
 
     fn is_in_exported_component(&self) -> bool {
@@ -291,8 +320,11 @@ impl Emitter<'_> {
         let Some((view, value)) = self.value(receiver) else { return has_any };
         let ids = view.view_ids(value);
         ids.items.iter().flatten().any(|&id| resources.password_fields.contains(&(id as u32)))
-            || ids.coverage == Coverage::Open && has_any
-            || view.class_makes_password_fields()
+            || ids.coverage == Coverage::Open
+                && has_any
+                && self.is_editable(receiver)
+                && !self.is_in_toolkit()
+            || !self.is_in_toolkit() && view.class_makes_password_fields()
     }
 
     /// Sources that the platform passes to the method as parameters.

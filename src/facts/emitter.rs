@@ -27,6 +27,7 @@ pub(super) struct VarInfo {
     pub nature: Nature,
     pub ty: Option<TypeId>,
     pub class: ClassOrigin,
+    pub is_parameter: bool,
 }
 
 /// What lifting a unit leaves besides its facts.
@@ -130,7 +131,7 @@ impl<'a> Emitter<'a> {
 
     pub fn variable(&mut self, nature: Nature, ty: Option<TypeId>) -> Var {
         let var = Var(self.lifted.vars.len() as u32);
-        self.lifted.vars.push(VarInfo { nature, ty, class: ClassOrigin::Declared });
+        self.lifted.vars.push(VarInfo { nature, ty, class: ClassOrigin::Declared, is_parameter: false });
         if nature == Nature::Mutable {
             self.facts.object(var, ty.map_or(Class::ANY, |ty| self.subject.traits(ty).bound));
         }
@@ -280,6 +281,17 @@ impl<'a> Emitter<'a> {
         let copy = self.restricted(Class::COPY);
         self.duplicate(copy, original);
         copy
+    }
+
+    /// A variable for `original` as something other than a collection keeps it. A write to one of the
+    /// many things that such an object gives out is not a write to everything that it was given.
+    pub fn kept(&mut self, original: Var) -> Var {
+        if !self.is_mutable(original) {
+            return original;
+        }
+        let kept = self.restricted(Class::KEPT);
+        self.assign(kept, original);
+        kept
     }
 
     pub fn derive(&mut self, to: Var, from: Var) {

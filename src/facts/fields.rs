@@ -1,12 +1,16 @@
 //! How the data in each field is tracked, and what an object of each class can hold.
 
 use super::Subject;
-use super::classes::{SMALL, WIDE};
-use super::places::{self, CALLBACK_CONTROL, CALLBACK_INPUT, CALLBACK_THROWN};
+use super::places::{self, CALLBACK_CONTROL, CALLBACK_INPUT};
 use crate::ir::{Access, TypeId};
 use crate::program::{ClassId, FieldId};
 use crate::rules::Way;
 use crate::rules::domain::{Place, PlaceKind};
+
+/// A class with more fields than this keeps them in cells.
+const SMALL: usize = 8;
+/// The nodes of a data structure have no more subclasses than this.
+const WIDE: usize = 12;
 
 /// Every choice is sound. They differ in cost, and in which objects are told apart.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,11 +50,17 @@ impl Subject {
     pub(super) fn tracking(&self, field: FieldId) -> Tracking {
         let (program, class) = (self.program(), self.program().field_owner(field));
         let all = self.class_info(class).fields.get_or_init(|| {
-            let (is_plain, is_small) = (self.is_plain(class), self.instance_fields(class).count() <= *SMALL);
+            let (is_plain, is_small) = (self.is_plain(class), self.instance_fields(class).count() <= SMALL);
             let is_holder = is_plain && self.is_holder(class);
             let choose = |field| match self.element_type(field) {
                 _ if !is_plain || program.field(field).access.has(Access::STATIC) => Tracking::Cell,
-                Some(ty) if is_holder && self.holds_anything(ty, class) => Tracking::Everywhere,
+                Some(ty)
+                    if is_holder
+                        && (self.holds_anything(ty, class)
+                            || ty != program.field_type(field) && self.traits(ty).immutable) =>
+                {
+                    Tracking::Everywhere
+                }
                 Some(ty)
                     if !self.traits(ty).immutable
                         && ty != program.object_type()
@@ -84,7 +94,7 @@ impl Subject {
         let package = |ty| program.names().descriptor(ty).rsplit_once('/').map(|(package, _)| package);
         let is_node = || {
             package(ty) == package(program.class(owner).name)
-                && program.subclasses(ty).len() <= *WIDE
+                && program.subclasses(ty).len() <= WIDE
                 && self.app_superclasses(ty).any(|class| self.has_erased_field(class))
         };
         ty == program.object_type() || self.traits(ty).collection || is_node()
@@ -117,7 +127,7 @@ impl Subject {
         let has_many_peers = || {
             above
                 .clone()
-                .any(|&ty| program.app_class(ty).is_some() && program.subclasses(ty).len() > 4 * *WIDE)
+                .any(|&ty| program.app_class(ty).is_some() && program.subclasses(ty).len() > 4 * WIDE)
         };
         program.methods_of(class).count() <= FEW_METHODS
             && !self.traits(program.class(class).name).collection
@@ -196,16 +206,11 @@ impl Subject {
             if callers.platform && !callers.is_lifecycle && !proto.parameters.is_empty() {
                 capacity.slots.push(CALLBACK_INPUT);
             }
-            if program.may_declare_outside(program.object_type(), program.selector(method)) {
-                capacity.slots.push(places::OBJECT_METHOD_THROWN);
-            }
+
             if callers.through_slots {
                 let slots = self.call_slots(program.selector(method));
                 capacity.slots.extend((0..proto.parameters.len()).map(|index| slots.argument(index)));
                 capacity.slots.push(slots.result());
-            }
-            if callers.is_followed {
-                capacity.slots.extend([CALLBACK_THROWN, CALLBACK_CONTROL]);
             }
         }
     }
@@ -215,6 +220,7 @@ impl Subject {
         capacity.is_container
             || match (shape.kind(), self.field_at(shape)) {
                 (PlaceKind::Whole, _) => true,
+                _ if places::is_fleeting(shape) || shape == CALLBACK_CONTROL => true,
                 (PlaceKind::Slot(slot), _) => capacity.slots.binary_search(&places::slot_of(slot)).is_ok(),
                 (_, Some(field)) => {
                     let (ty, owner) =

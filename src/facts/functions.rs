@@ -101,7 +101,7 @@ impl Functions for Subject {
     }
 
     fn is_fleeting(&self, shape: Place) -> bool {
-        matches!(self.field_of(shape), Some(places::CALLBACK_THROWN | places::OBJECT_METHOD_THROWN))
+        places::is_fleeting(shape)
     }
 
     fn is_request(&self, shape: Place) -> bool {
@@ -115,7 +115,14 @@ impl Functions for Subject {
         match (class, self.class_of(class)) {
             (_, Some(class)) => self.can_hold(class, way, shape),
             (Class::COPY, _) => way == Way::Forward,
+            (Class::KEPT, _) => way == Way::Forward || places::is_request(shape),
             (Class::INBOX, _) => way == Way::Backward,
+            (Class::SCALAR, _) => match self.field_at(shape) {
+                Some(field) => {
+                    self.traits(self.program().class(self.program().field_owner(field)).name).scalar
+                }
+                None => !self.is_hidden(shape) || places::is_fleeting(shape),
+            },
             (Class::DATA, _) => !self.is_hidden(shape),
             (Class::HANDLE, _) => places::is_in_transit(shape) || self.settings.implicit,
             _ => true,

@@ -54,11 +54,8 @@ impl Emitter<'_> {
 
     pub(super) fn library_call(&mut self, api: &Api, call: &Bindings) {
         self.modelling(&api.signature, |emitter| {
-            // A view looked up by a computed id would otherwise be every view at once.
-            let is_unnamed_view = api.role == Some(Role::FindsView)
-                && call.arguments.first().is_some_and(|&id| emitter.key(id) == Place::ELEMENT);
             match &api.effects {
-                _ if is_unnamed_view => emitter.expose(call.result.unwrap_or(NOTHING), Way::Backward),
+                _ if api.role == Some(Role::FindsView) => emitter.find_view(call),
                 Some(effects) => emitter.apply_effects(effects, call, api.is_constructor()),
                 None => emitter.default_model(api, call),
             }
@@ -86,6 +83,21 @@ impl Emitter<'_> {
                 call.operands().for_each(|operand| emitter.measure(emitter.thrown, operand));
             }
         });
+    }
+
+    /// Two lookups of one constant id in one class give the same view. With a computed id it would be every view at once.
+    fn find_view(&mut self, call: &Bindings) {
+        let view = call.result.unwrap_or(NOTHING);
+        let id = call.arguments.first().map_or(Place::ELEMENT, |&id| self.key(id));
+        if id != Place::ELEMENT && self.carries_data(view) {
+            let (cell, all) = (
+                self.channel(&format!("a view of {} (id hash {:x})", self.outer_class(), id.0)),
+                self.channel_object(VIEWS),
+            );
+            self.get_static(view, cell);
+            let copy = self.copy_of(view);
+            self.hold(all, id, copy);
+        }
     }
 
     /// The framework may keep, or give back, an object that its model says nothing about.
@@ -148,6 +160,7 @@ impl Emitter<'_> {
                 (Some(keeper), _) => {
                     self.write(keeper, argument);
                     if self.is_mutable(argument) {
+                        let argument = if api.owner.collection { argument } else { self.kept(argument) };
                         self.hold(keeper, Place::ELEMENT, argument);
                     }
                 }
@@ -180,7 +193,10 @@ impl Emitter<'_> {
         let is_simple = !api.parameters.iter().any(|parameter| parameter.is_callback);
         match (property(&["set"]), property(&["get", "is"]), call.result) {
             (Some(key), _, result) if is_simple => {
-                call.arguments.iter().for_each(|&argument| self.hold(object, key, argument));
+                for &argument in call.arguments {
+                    let argument = self.kept(argument);
+                    self.hold(object, key, argument);
+                }
                 self.assign(result.filter(|_| api.may_return_receiver).unwrap_or(NOTHING), object);
             }
             (_, Some(key), Some(result)) if call.arguments.is_empty() => {
@@ -351,7 +367,15 @@ impl Emitter<'_> {
                 let cell = self.unkeyed_cell(name);
                 self.set_static(cell, value);
             }
-            Access::Element(key) => self.hold(to, self.element_key(key, call)?, value),
+            Access::Element(key) => {
+                let is_collection = call.receiver.is_none()
+                    || self.info(to).ty.is_none_or(|ty| {
+                        self.subject.traits(ty).collection
+                            || self.subject.program().names().descriptor(ty).starts_with('[')
+                    });
+                let value = if is_collection { value } else { self.kept(value) };
+                self.hold(to, self.element_key(key, call)?, value);
+            }
             Access::Callback if self.is_mutable(to) => self.set(to, CALLBACK_INPUT, value),
             Access::Callback => {}
         }

@@ -457,7 +457,7 @@ impl Emitter<'_> {
                     result,
                     inbox,
                     interface,
-                    Callback { selector, callers },
+                    Callback { selector, slots: subject.call_slots(selector), callers },
                     |emitter, call| {
                         emitter.apply_handle(
                             *code,

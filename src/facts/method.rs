@@ -251,7 +251,9 @@ impl<'a> Emitter<'a> {
             // A secret index selects the element, as in a table lookup, or marks it, as in a histogram.
             (Stmt::GetElement { .. }, &[array, index]) => self.modelling(ARRAY_ELEMENT, |emitter| {
                 emitter.take(to, array, emitter.key(index));
-                emitter.derive(to, index);
+                if !emitter.is_mutable(to) || emitter.control.is_some() {
+                    emitter.derive(to, index);
+                }
             }),
             (Stmt::PutElement { is_reference, .. }, &[array, index, from]) => {
                 self.modelling(ARRAY_ELEMENT, |emitter| {
@@ -327,7 +329,9 @@ impl<'a> Emitter<'a> {
             Some(object) => self.get(to, object, places::field(field)),
             None => {
                 self.initialize(self.subject.program().field_owner(field));
-                self.get_static(to, places::field(field));
+                if !self.is_spare_array(to, field) {
+                    self.get_static(to, places::field(field));
+                }
             }
         }
         if self.subject.follows_field_classes(field)
@@ -335,6 +339,25 @@ impl<'a> Emitter<'a> {
         {
             self.set_class_origin(to, ClassOrigin::Field(field));
         }
+    }
+
+    /// An empty array, or a pool of wiped ones. Every collection of a class starts out with it, and
+    /// would otherwise share its contents with all the others.
+    fn is_spare_array(&self, read: Var, field: crate::program::FieldId) -> bool {
+        let program = self.subject.program();
+        let is_empty = |view: &View, origin: super::constants::Origin| match origin {
+            super::constants::Origin::Stmt(at) if view.known_at(at) == crate::ssa::Known::Array(0) => {
+                super::constants::Guess::one(())
+            }
+            _ => super::constants::Guess::OPEN,
+        };
+        let owner = program.names().descriptor(program.class(program.field_owner(field)).name);
+        program.names().descriptor(program.field_type(field)).starts_with('[')
+            && (self.subject.settings.models.is(crate::models::Trait::Recycling, &[owner])
+                || program.field(field).access.has(Access::FINAL)
+                    && self
+                        .value(read)
+                        .is_some_and(|(view, value)| view.origins(value, &is_empty).only().is_some()))
     }
 
     pub(super) fn write_app_field(&mut self, object: Option<Var>, field: crate::program::FieldId, from: Var) {

@@ -12,6 +12,7 @@ mod emitter;
 mod fields;
 mod files;
 mod functions;
+mod higher_order;
 pub(crate) mod identity;
 mod implicit;
 mod intents;

@@ -37,7 +37,9 @@ const ECHO: u32 = 2;
 /// The next two say what kind of shape the data has, so that one kind is not taken for another.
 const HOLDS_FIELD: u32 = 4;
 const HOLDS_SLOT: u32 = 8;
-const SLOT_BITS: u32 = 4;
+/// The slot is followed through calls, but not through the heap.
+const FLEETING: u32 = 16;
+const SLOT_BITS: u32 = 5;
 
 /// The shape that data of shape `inner` gives to an object through one of its slots.
 pub(super) fn slot_shape(slot: u32, is_echo: bool, inner: Place) -> Place {
@@ -55,6 +57,10 @@ pub(super) fn slot_of(shape: u32) -> Place {
     Place::new(PlaceKind::Slot(if slot & ECHO == 0 { slot } else { slot ^ (ECHO | REPLY) }))
 }
 
+pub(super) fn is_fleeting(shape: Place) -> bool {
+    matches!(shape.kind(), PlaceKind::Slot(slot) if slot & FLEETING != 0)
+}
+
 pub(super) fn is_request(shape: Place) -> bool {
     matches!(shape.kind(), PlaceKind::Slot(slot) if slot & REPLY == REQUEST)
 }
@@ -70,10 +76,12 @@ const fn slot(name: &str, direction: u32) -> Place {
 
 /// What the platform passes to any callback of an object.
 pub(super) const CALLBACK_INPUT: Place = slot("callback input", REQUEST);
+/// The arguments of a call on a proxy.
+pub(super) const PROXY_INPUT: Place = slot("proxy input", REQUEST | FLEETING);
 /// What any callback of an object throws.
-pub(super) const CALLBACK_THROWN: Place = slot("callback exception", REPLY);
+pub(super) const CALLBACK_THROWN: Place = slot("callback exception", REPLY | FLEETING);
 /// What an object's own `toString`, `hashCode` or `equals` throws.
-pub(super) const OBJECT_METHOD_THROWN: Place = slot("exception of a method of Object", REPLY);
+pub(super) const OBJECT_METHOD_THROWN: Place = slot("exception of a method of Object", REPLY | FLEETING);
 /// The conditions under which the app calls an object through its slots.
 pub(super) const CALLBACK_CONTROL: Place = slot("callback condition", REQUEST);
 /// The bytes that serialization makes of the fields of an object.
@@ -103,18 +111,25 @@ pub(super) fn number_key(number: i32) -> Place {
 
 /// The places where a call leaves its arguments on the receiver, and finds its result.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct CallSlots(Hash);
+pub(super) struct CallSlots {
+    method: Hash,
+    flags: u32,
+}
 
 impl CallSlots {
     pub fn new(name: &str, arity: usize) -> Self {
-        Self(Hash::START.with(name.as_bytes()).with(&[b'(', arity as u8]))
+        Self { method: Hash::START.with(name.as_bytes()).with(&[b'(', arity as u8]), flags: 0 }
+    }
+
+    pub fn fleeting(self) -> Self {
+        Self { flags: FLEETING, ..self }
     }
 
     pub fn argument(self, index: usize) -> Place {
-        self.0.with(&[b'#', index as u8]).slot(REQUEST)
+        self.method.with(&[b'#', index as u8]).slot(REQUEST | self.flags)
     }
 
     pub fn result(self) -> Place {
-        self.0.with(b")").slot(REPLY)
+        self.method.with(b")").slot(REPLY | self.flags)
     }
 }

@@ -31,6 +31,7 @@ impl Emitter<'_> {
     /// Declares a parameter of the unit.
     pub(super) fn parameter(&mut self, position: usize, var: Var, ty: TypeId) {
         let port = Port::parameter(position);
+        self.lifted.vars[var.0 as usize].is_parameter = true;
         self.facts.formal(port, var, crate::rules::Way::Forward);
         if self.subject.follows_parameter_classes(ty) {
             self.set_class_origin(var, ClassOrigin::Parameter(port));

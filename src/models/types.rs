@@ -24,6 +24,12 @@ pub(crate) enum Trait {
     Collection,
     /// A value that the platform reads or compares, and does not call back with other data.
     Peer,
+    /// A bundled collection whose static arrays are a pool of wiped ones.
+    Recycling,
+    /// A bundled library that handles any view or URI. A source in it needs evidence, not just doubt.
+    Toolkit,
+    /// A number, text or type, which holds no object of the app.
+    Scalar,
     /// A stream or writer whose data stays in the process.
     InMemory,
     /// An annotation that makes the platform or a test runner call a method.

@@ -26,6 +26,10 @@ impl Class {
     pub const COPY: Self = Self(u32::MAX - 3);
     /// Where the callbacks of an object find their arguments.
     pub const INBOX: Self = Self(u32::MAX - 4);
+    /// Any class, for what a library object keeps: calls of its callbacks come back to it, writes do not.
+    pub const KEPT: Self = Self(u32::MAX - 5);
+    /// A number or text of the platform, or one of the app's subclasses of those.
+    pub const SCALAR: Self = Self(u32::MAX - 6);
     /// A stateless class of the platform.
     pub const HANDLE: Self = Self(u32::MAX - 2);
 }

@@ -36,9 +36,17 @@ fn answers(subject: &Subject) -> std::collections::HashMap<(&'static str, u64, u
                 ColumnType::Class => {
                     ("is_subclass", subject.is_subclass(Class(class), Class(other)).then_some(0))
                 }
-                ColumnType::Place => {
-                    ("may_carry", subject.may_carry(Class(class), Place(other)).then_some(0))
-                }
+                ColumnType::Place => (
+                    "may_carry",
+                    subject
+                        .may_carry(
+                            Class(class),
+                            crate::rules::Way::Forward,
+                            crate::rules::Depth::Surface,
+                            Place(other),
+                        )
+                        .then_some(0),
+                ),
                 ColumnType::Unit => (
                     "dispatch",
                     subject.dispatch(Unit(other), Class(class)).map(|target| identity.meaning(ty, target.0)),
