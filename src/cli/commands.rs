@@ -44,6 +44,10 @@ pub(super) enum Command {
     #[command(after_help = query::EXAMPLES)]
     Query(query::Ask),
 
+    /// Print an app's code in the three-address language
+    #[command(after_help = super::ir::EXAMPLES)]
+    Ir(super::ir::Ir),
+
     /// Convert a certificate to JSON and back
     #[command(subcommand)]
     Cert(cert::Cert),
@@ -59,6 +63,7 @@ impl Command {
             Self::Library(command) => command.run(),
             Self::Batch(command) => command.run(),
             Self::Query(command) => command.run(),
+            Self::Ir(command) => command.run(),
             Self::Cert(command) => command.run(),
         }
     }

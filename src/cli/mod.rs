@@ -15,6 +15,8 @@ mod cluster;
 mod commands;
 mod deny;
 #[cfg(feature = "analyser")]
+mod ir;
+#[cfg(feature = "analyser")]
 mod library;
 mod options;
 #[cfg(feature = "analyser")]

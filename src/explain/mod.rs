@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use self::graph::Graph;
-pub(crate) use self::locations::{Location, Locations};
+pub(crate) use self::locations::Locations;
 use crate::facts::Subject;
 use crate::report::{Caveat, Leak, Report, Stats};
 use crate::rules::Claims;

@@ -64,6 +64,16 @@ impl Subject {
             .filter(is_named)
     }
 
+    /// Classes that inherit a method share its place.
+    pub(super) fn text_place(&self, ty: TypeId, selector: Selector) -> Place {
+        let program = self.program();
+        let owner = program
+            .implementation(ty, selector)
+            .app
+            .map_or(ty, |method| program.class(program.method_owner(method)).name);
+        super::places::text_of(program.names().descriptor(owner))
+    }
+
     fn is_serialization_hook(&self, method: MethodId) -> bool {
         let names = self.program().names();
         let called = names.method(self.program().method(method).method);
@@ -240,7 +250,7 @@ impl Emitter<'_> {
         if callers.keeps_result {
             self.hold(
                 object,
-                if self.is_mutable(result) { Place::ELEMENT } else { super::places::TEXT },
+                if self.is_mutable(result) { Place::ELEMENT } else { subject.text_place(ty, selector) },
                 result,
             );
         }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::api::Api;
 use super::emitter::{Emitter, NOTHING, Nature};
 use super::library::Bindings;
-use super::places::{CALLBACK_INPUT, CallSlots};
+use super::places::CallSlots;
 use super::receivers::ClassOrigin;
 use super::{Subject, UnitKind};
 use crate::ir::{Access, CallKind, MethodRef, MethodRefId, Selector, TypeId};

@@ -28,11 +28,9 @@ pub(super) enum Tracking {
 /// What can be in an instance of a class or of a subclass, besides its fields.
 #[derive(Debug, Default, Hash)]
 pub(super) struct Capacity {
-    /// What `toString` or `hashCode` gives.
-    has_text: bool,
     /// Anything that library code puts there.
     is_container: bool,
-    /// The slots of its callbacks, sorted.
+    /// The slots of its callbacks and the places of their text, sorted.
     slots: Vec<Place>,
 }
 
@@ -199,8 +197,9 @@ impl Subject {
         for (method, callers) in self.callbacks_of(class) {
             let proto = program.proto(method);
             let is_data = self.traits(proto.result).immutable;
-            capacity.has_text |=
-                callers.keeps_result && is_data && program.names().descriptor(proto.result) != "V";
+            if callers.keeps_result && is_data {
+                capacity.slots.push(self.text_place(ty, program.selector(method)));
+            }
             capacity.is_container |=
                 callers.keeps_result && !is_data || callers.with_contents && !proto.parameters.is_empty();
             if callers.platform && !callers.is_lifecycle && !proto.parameters.is_empty() {
@@ -231,7 +230,7 @@ impl Subject {
                             .iter()
                             .any(|&class| program.is_subtype(program.class(class).name, ty))
                 }
-                _ if shape == places::TEXT => capacity.has_text,
+                _ if places::is_text(shape) => capacity.slots.binary_search(&shape).is_ok(),
                 // Which object it is can be the secret.
                 _ => {
                     way == Way::Forward

@@ -62,7 +62,7 @@ impl Functions for Subject {
     }
 
     fn is_of_object(&self, shape: Place) -> bool {
-        self.is_hidden(shape) || shape == Place::WHOLE || shape == places::TEXT
+        self.is_hidden(shape) || shape == Place::WHOLE || places::is_text(shape)
     }
 
     fn is_carried(&self, field: Place) -> bool {

@@ -304,7 +304,7 @@ impl Emitter<'_> {
                     self.take(part, from, key);
                     let cell = self.unkeyed_cell(name);
                     self.get_static(part, cell);
-                    let copy = self.copy_of(part);
+                    let copy = self.kept(part);
                     return self.deliver(effect, to, is_new, copy, call);
                 }
                 if is_whole && effect.how == How::Same && effect.to.operand != Operand::Thrown {
@@ -330,10 +330,8 @@ impl Emitter<'_> {
         let value = match effect.how {
             // A channel is shared by the whole app. If writes came back through it, everything
             // that was ever put there would be an alias of everything else.
-            How::Same
-                if matches!(effect.to.operand, Operand::Channel(_) | Operand::Thrown)
-                    || effect.from.operand == Operand::Thrown =>
-            {
+            How::Same if matches!(effect.to.operand, Operand::Channel(_)) => self.kept(part),
+            How::Same if [&effect.to, &effect.from].iter().any(|term| term.operand == Operand::Thrown) => {
                 self.copy_of(part)
             }
             How::Same => part,

@@ -11,7 +11,7 @@ use super::sites::CaveatKind;
 use super::{Scratch, Subject, places};
 use crate::ir::{Access, Const, FieldRefId, Stmt, StmtId, TypeId};
 use crate::program::MethodId;
-use crate::rules::domain::{Block, Class, Place, Port, Register, Var};
+use crate::rules::domain::{Block, Place, Port, Register, Var};
 use crate::rules::{Facts, Way};
 use crate::ssa::{Definition, Ssa, ValueId};
 

@@ -33,7 +33,7 @@ use std::sync::OnceLock;
 
 pub(crate) use self::emitter::{Lifted, Notes, Reason};
 pub use self::settings::Settings;
-pub(crate) use self::sites::{CaveatKind, Site, SiteKind};
+pub(crate) use self::sites::{Site, SiteKind};
 pub(crate) use self::units::{UnitKind, unit_count, unit_name};
 use self::{
     calls::Callee, classes::ClassInfo, classes::Traits, emitter::Emitter, peek::Peeks, root::Components,

@@ -23,8 +23,9 @@ impl Hash {
         Place::new(PlaceKind::Slot(self.0 >> (2 + SLOT_BITS) << SLOT_BITS | direction))
     }
 
-    const fn key(self) -> Place {
-        Place::new(PlaceKind::Key(self.0 >> 2))
+    /// The lowest bit of a key says whether it is the text of an object.
+    fn key(self, is_text: bool) -> Place {
+        Place::new(PlaceKind::Key(self.0 >> 3 << 1 | u32::from(is_text)))
     }
 }
 
@@ -86,8 +87,6 @@ pub(super) const OBJECT_METHOD_THROWN: Place = slot("exception of a method of Ob
 pub(super) const CALLBACK_CONTROL: Place = slot("callback condition", REQUEST);
 /// The bytes that serialization makes of the fields of an object.
 pub(super) const SERIALIZED: Place = slot("serialized fields", REPLY);
-/// Where an object keeps the numbers and text that its callbacks give, such as `toString`.
-pub(super) const TEXT: Place = Hash::START.with(b"(text of the object)").key();
 /// The object, the arguments and the result of using a reflected member.
 pub(super) const MEMBER_TARGET: Place = slot("reflected target", REQUEST);
 pub(super) const MEMBER_ARGUMENTS: Place = slot("reflected arguments", REQUEST);
@@ -102,11 +101,20 @@ pub(super) const fn channel(name: &str) -> Place {
 }
 
 pub(super) fn text_key(text: &str) -> Place {
-    Hash::START.with(text.as_bytes()).key()
+    Hash::START.with(text.as_bytes()).key(false)
+}
+
+/// Where an object keeps the numbers and text that the callbacks of this class give, such as `toString`.
+pub(super) fn text_of(class: &str) -> Place {
+    Hash::START.with(class.as_bytes()).key(true)
+}
+
+pub(super) fn is_text(shape: Place) -> bool {
+    matches!(shape.kind(), PlaceKind::Key(key) if key & 1 == 1)
 }
 
 pub(super) fn number_key(number: i32) -> Place {
-    Hash::START.with(&number.to_le_bytes()).key()
+    Hash::START.with(&number.to_le_bytes()).key(false)
 }
 
 /// The places where a call leaves its arguments on the receiver, and finds its result.

@@ -2,7 +2,7 @@
 
 use super::api::{Api, ParameterKind};
 use super::constants::{Guess, View};
-use super::emitter::{Emitter, NOTHING, var};
+use super::emitter::{Emitter, NOTHING};
 use super::library::Bindings;
 use super::members::{Member, Use};
 use super::sites::CaveatKind;

@@ -13,7 +13,7 @@ use crate::platform::PlatformClass;
 use crate::policy::Member;
 use crate::program::{ClassId, MethodId, Program};
 use crate::rules::Way;
-use crate::rules::domain::{Class, Place, Var};
+use crate::rules::domain::{Class, Var};
 
 /// What holds of the app as a whole.
 pub(super) struct Components {
