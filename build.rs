@@ -37,9 +37,6 @@ fn compile_folder(folder: &str, output: &str) -> Result<(), Box<dyn Error>> {
     }
     sources.sort_by(|a, b| a.name.cmp(&b.name));
     let program = datalog::compile(&sources).map_err(|mistake| mistake.render(&sources))?;
-    for warning in &program.warnings {
-        warning.render(&sources).lines().for_each(|line| println!("cargo::warning={line}"));
-    }
     let code = generator::generate(&program, &sources)?;
     Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join(output), code)?)
 }

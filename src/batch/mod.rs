@@ -22,7 +22,6 @@ mod run;
 
 pub(crate) use certificates::Certificates;
 pub(crate) use child::serve;
-pub(crate) use content::sha256_of_file;
 pub(crate) use folder::{OVERVIEW, RESULTS};
 pub(crate) use inputs::{Corpus, Shard};
 pub(crate) use job::Workshop;

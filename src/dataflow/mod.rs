@@ -12,7 +12,7 @@ mod stages;
 pub(crate) mod tests;
 pub(crate) mod workers;
 
-pub(crate) use live::{Changes, Live};
+pub(crate) use live::Live;
 pub(crate) use solve::solve;
 pub(crate) use stages::Stages;
 pub(crate) use workers::{Channels, Network};

@@ -33,6 +33,6 @@ pub(crate) fn compile_items(items: &[ast::Item]) -> Result<Program, Diagnostic> 
             check::add_rule(&mut program, &names, rule)?;
         }
     }
-    program.warnings = strata::check_negation(&program)?;
+    strata::check_negation(&program)?;
     Ok(program)
 }

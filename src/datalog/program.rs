@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use super::source::{Diagnostic, Span};
+use super::source::Span;
 
 /// The most columns that a claim is looked up by.
 pub(crate) const WIDEST_KEY: usize = 3;
@@ -27,7 +27,6 @@ pub(crate) struct Program {
     pub(crate) relations: Vec<Relation>,
     pub(crate) rules: Vec<Rule>,
     pub(crate) gate: Option<RelationId>,
-    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Program {
@@ -71,6 +70,7 @@ impl Index<RelationId> for Program {
 #[derive(Debug)]
 pub(crate) struct Type {
     pub(crate) name: String,
+    #[allow(dead_code, reason = "only the build script reads it")]
     pub(crate) doc: String,
     /// An enum's constants, numbered from zero. Other types have none.
     pub(crate) variants: Vec<String>,

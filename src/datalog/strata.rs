@@ -7,6 +7,7 @@ use super::source::Diagnostic;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Dependency {
     pub(crate) on: RelationId,
+    #[allow(dead_code, reason = "only the build script reads it")]
     pub(crate) negated: bool,
 }
 
@@ -95,12 +96,11 @@ impl Components {
 
 /// Refuses a relation that depends on its own negation.
 ///
-/// A local that leads back to the head only by way of claims is still well defined in each unit, whose claims
-/// are given. It gets a warning, since a least fixpoint across units then rests on the author's reasoning.
-pub(super) fn check_negation(program: &Program) -> Result<Vec<Diagnostic>, Diagnostic> {
+/// That includes a local that leads back to the head only by way of claims: it is well defined in each unit,
+/// whose claims are given, but there may be no least fixpoint across units.
+pub(super) fn check_negation(program: &Program) -> Result<(), Diagnostic> {
     let across_units = Components::new(&dependencies(program));
     let within_unit = Components::within_unit(program);
-    let mut warnings = Vec::new();
     for rule in &program.rules {
         for literal in &rule.body {
             let Literal::Negative(atom) = literal else { continue };
@@ -118,10 +118,10 @@ pub(super) fn check_negation(program: &Program) -> Result<Vec<Diagnostic>, Diagn
                 return Err(atom.span.error(cycle).help("a relation must be complete before it is negated"));
             }
             if let Some(cycle) = head_in_cycle(&across_units) {
-                let risk = "the result is undefined if more claims can make this rule derive less";
-                warnings.push(atom.span.error(cycle + " through claims").help(risk));
+                let risk = "more claims must never make a rule derive less";
+                return Err(atom.span.error(cycle + " through claims").help(risk));
             }
         }
     }
-    Ok(warnings)
+    Ok(())
 }

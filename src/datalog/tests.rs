@@ -13,14 +13,10 @@ const DECLARATIONS: &str = "
     .function target(unit: Unit) -> Unit
     .gate reachable";
 
-/// The error, or else the warnings.
-fn messages(rules: &str) -> Result<String, String> {
+fn messages(rules: &str) -> Result<(), String> {
     let sources = [("base.dl", DECLARATIONS), ("user.dl", rules)]
         .map(|(name, text)| Source { name: name.into(), text: text.into() });
-    match compile(&sources) {
-        Ok(program) => Ok(program.warnings.iter().map(|warning| warning.render(&sources)).collect()),
-        Err(mistake) => Err(mistake.render(&sources)),
-    }
+    compile(&sources).map(drop).map_err(|mistake| mistake.render(&sources))
 }
 
 #[test]
@@ -74,11 +70,11 @@ fn each_mistake_is_named() {
 }
 
 #[test]
-fn negating_a_local_in_a_cycle_of_claims_is_a_warning() {
+fn negating_a_local_in_a_cycle_of_claims_is_an_error() {
     let negation = "summary(U, X) :- here(U), copy(X, _), !edge(X, X).";
-    assert_eq!(messages(&format!("{negation}edge(X, Y) :- copy(X, Y).")), Ok(String::new()));
-    let warning = messages(&format!("{negation}edge(X, X) :- here(U), summary(U, X).")).unwrap();
-    assert!(warning.contains("`edge` is negated, but depends on `summary` through claims"), "{warning}");
+    assert_eq!(messages(&format!("{negation}edge(X, Y) :- copy(X, Y).")), Ok(()));
+    let error = messages(&format!("{negation}edge(X, X) :- here(U), summary(U, X).")).unwrap_err();
+    assert!(error.contains("`edge` is negated, but depends on `summary` through claims"), "{error}");
 }
 
 #[test]
@@ -86,5 +82,5 @@ fn a_text_cut_off_anywhere_is_a_program_or_a_mistake() {
     let rules = "/// é\n.const a: Var .claim b(u: Unit | v: Var) b(T, X) :- here(U), T = target(U), copy(X, a), X <= 3.";
     let mut whole = rules.char_indices().map(|(cut, _)| &rules[..cut]).filter(|cut| messages(cut).is_ok());
     assert_eq!(whole.next_back().map(str::trim_end), rules.split(" b(T").next());
-    assert_eq!(messages(rules), Ok(String::new()));
+    assert_eq!(messages(rules), Ok(()));
 }

@@ -12,7 +12,6 @@ pub(crate) mod opcode {
     pub const FILLED_NEW_ARRAY_RANGE: u8 = 0x25;
     pub const FILL_ARRAY_DATA: u8 = 0x26;
     pub const GOTO: u8 = 0x28;
-    pub const GOTO_32: u8 = 0x2a;
     pub const PACKED_SWITCH: u8 = 0x2b;
     pub const SPARSE_SWITCH: u8 = 0x2c;
     pub const INVOKE_VIRTUAL: u8 = 0x6e;

@@ -15,6 +15,7 @@ mod value;
 pub(crate) use class::{ClassItem, MemberItem};
 pub(crate) use code::{CatchTable, CodeItem};
 pub(crate) use file::{Dex, Header};
-pub(crate) use instruction::{Flow, Instruction, Pool, Units, opcode};
+pub(crate) use instruction::{Flow, Instruction, Pool, opcode};
+#[cfg(test)]
 pub(crate) use mutf8::Mutf8;
 pub(crate) use value::Value;

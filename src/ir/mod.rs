@@ -11,5 +11,7 @@ mod text;
 
 pub(crate) use body::*;
 pub(crate) use code::*;
-pub(crate) use digest::{Digest, Digests, WithDebugInfo};
+#[cfg(test)]
+pub(crate) use digest::Digest;
+pub(crate) use digest::{Digests, WithDebugInfo};
 pub(crate) use names::*;

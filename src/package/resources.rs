@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::digest::Records;
 use super::mentions::{Mentioned, Mentions};
 use super::resolve::{Resolved, Resolver, anywhere};
 use super::table::Table;
@@ -62,29 +61,6 @@ impl Resources {
         let texts =
             values.filter_map(|value| if let Resolved::Text(text) = value { Some(text) } else { None });
         texts.collect::<BTreeSet<_>>().into_iter().collect()
-    }
-
-    /// SHA-256 of the facts above and of everything that [`Resources::strings`] can answer.
-    pub fn digest(&self) -> [u8; 32] {
-        let mut records = Records::default();
-        for (kind, names) in [("handler", &self.click_handlers), ("class", &self.classes)] {
-            names.iter().for_each(|name| records.add(kind, name.as_bytes(), &[]));
-        }
-        self.password_fields.iter().for_each(|id| records.add("password", &id.to_le_bytes(), &[]));
-        records.add("unnamed password", &[], &[self.has_unnamed_password_field.into()]);
-        for table in &self.tables.0 {
-            // A string can refer to the theme, so the items of bags count too.
-            for (id, value) in table.values() {
-                let id = id.0.to_le_bytes();
-                match value {
-                    Value::Text(text) => records.add("string", &id, table.texts.get(text).as_bytes()),
-                    Value::Reference(to) => records.add("reference", &id, &to.0.to_le_bytes()),
-                    Value::ThemeAttribute(to) => records.add("attribute", &id, &to.0.to_le_bytes()),
-                    Value::Null | Value::Number(_) | Value::Other => {}
-                }
-            }
-        }
-        records.finish()
     }
 
     /// Defines one more value of a string resource.

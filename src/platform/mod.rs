@@ -105,6 +105,7 @@ impl PlatformClass {
     }
 
     /// Known only for the classes of API 17.
+    #[cfg(test)]
     pub fn is_final(self) -> bool {
         self.column(Column::Flags).contains('f')
     }

@@ -56,6 +56,7 @@ impl Claims {
         &self.0[relation as usize].words
     }
 
+    #[cfg(test)]
     pub(crate) fn iter(&self) -> impl Iterator<Item = Claim> {
         Relation::ALL
             .into_iter()

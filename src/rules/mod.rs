@@ -23,4 +23,4 @@ pub(crate) use generated::enums::*;
 pub(crate) use generated::translation::{Translation, answers_about};
 pub(crate) use generated::{ColumnType, Evaluator, Facts, Functions, RULES_DIGEST, Relation};
 pub(crate) use relation::{Claim, Key};
-pub(crate) use verify::{Mismatch, verify, verify_with};
+pub(crate) use verify::{Mismatch, verify};

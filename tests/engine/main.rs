@@ -1,8 +1,7 @@
 //! The engine, built around `specimen/`, so that its tests cover the whole language whatever `rules/` uses.
 
 #![cfg(feature = "analyser")]
-// These tests use only part of the library's modules.
-#![allow(dead_code, unused_imports)]
+#![allow(dead_code, unused_imports, reason = "these tests use only part of the library's modules")]
 
 #[path = "../../src/dataflow/mod.rs"]
 mod dataflow;

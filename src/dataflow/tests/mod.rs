@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use self::naive::{Database, Naive};
 use self::random::{PROGRAM, Random, RandomWorld};
-use super::{Changes, Live, solve};
+use super::live::Changes;
+use super::{Live, solve};
 use crate::rules::by_name::{Named, fact_rows};
 use crate::rules::domain::Unit;
 use crate::rules::{Claim, Claims, Facts, Mismatch, Relation, World, verify};

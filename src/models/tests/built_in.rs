@@ -8,7 +8,15 @@ use crate::platform::PlatformClass;
 use crate::policy::{Glob, MemberPattern};
 
 /// Serialization calls these by name, so no class declares them.
-const CALLED_BY_NAME: [&str; 2] = ["readObject", "writeObject"];
+const CALLED_BY_NAME: [&str; 3] = ["readObject", "readObjectNoData", "writeObject"];
+
+/// Apps bring these libraries with them, so the platform's table does not have their classes.
+const BUNDLED: [&str; 5] =
+    ["Landroid/support/", "Landroidx/", "Lcom/google/android/", "Lkotlin/", "Lorg/junit/"];
+
+fn is_bundled(class: &Glob) -> bool {
+    BUNDLED.iter().any(|package| class.to_string().starts_with(package))
+}
 
 /// Each class of the platform with its subclasses, itself included.
 fn families() -> BTreeMap<&'static str, Vec<PlatformClass>> {
@@ -32,6 +40,7 @@ fn every_class_named_exists() {
     let in_patterns = patterns(&models).flat_map(|pattern| pattern.class().alternatives()).cloned();
     let in_types = models.types.values().flat_map(|set| set.descriptors()).map(|text| Glob::new(&text));
     let unknown: BTreeSet<_> = (in_patterns.chain(in_types))
+        .filter(|glob| !is_bundled(glob))
         .filter(|glob| match glob.literal() {
             Some(class) => !families.contains_key(class),
             None => !families.keys().any(|class| glob.matches(class)),
@@ -45,7 +54,8 @@ fn every_class_named_exists() {
 fn every_method_named_exists_in_one_of_its_classes() {
     let (models, families) = (Models::built_in(), families());
     let mut unknown = Vec::new();
-    for pattern in patterns(&models) {
+    for pattern in patterns(&models).filter(|pattern| !pattern.class().alternatives().iter().all(is_bundled))
+    {
         let named = families.iter().filter(|(class, _)| pattern.class().matches(class));
         let related: Vec<_> =
             named.flat_map(|(_, family)| family).flat_map(|class| class.ancestry()).collect();
@@ -81,7 +91,9 @@ fn every_channel_and_private_key_is_named_twice() {
             }
         }
     }
-    effects_naming.retain(|_, effects| effects.len() == 1);
+    // The facts fill `$views`, and one effect joins all of a class's callbacks through an `own-` channel.
+    effects_naming
+        .retain(|name, effects| effects.len() == 1 && &name[..] != "views" && !name.starts_with("own-"));
     assert!(effects_naming.is_empty(), "{effects_naming:#?}");
 }
 
@@ -89,14 +101,18 @@ fn every_channel_and_private_key_is_named_twice() {
 fn the_right_model_wins() {
     let models = Models::built_in();
     let table = include_str!("../../../tests/fixtures/models/winners.txt");
+    let mut wrong = Vec::new();
     for line in table.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
         let (signature, expected) = line.split_once(" => ").unwrap();
         let found = match signature.strip_prefix("callback ") {
             Some(signature) => callback(&models, signature),
             None => call(&models, signature),
         };
-        assert_eq!(found, expected, "{signature}");
+        if found != expected {
+            wrong.push(format!("{signature} => {found}"));
+        }
     }
+    assert!(wrong.is_empty(), "\n{}", wrong.join("\n"));
 }
 
 #[test]

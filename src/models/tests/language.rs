@@ -148,7 +148,7 @@ fn a_file_with_a_mistake_adds_nothing() {
 #[test]
 fn the_digest_follows_the_meaning() {
     let base = "[[model]]\nmethods = ['a.B.{c,d}']\neffects = ['this <- args', 'result = this']\n\
-                [[model]]\nmethods = ['a.B.c']\nrole = 'clone'\n[types]\nquiet = ['a.B']";
+                [[model]]\nmethods = ['a.B.c']\nrole = 'get-class'\n[types]\nquiet = ['a.B']";
     let digest = |text: &str| load(text).unwrap().digest();
     for (old, new) in [
         ("['a.B.{c,d}']", "['a.B.d', 'a.B.c(..)'] # Both."),
@@ -161,8 +161,8 @@ fn the_digest_follows_the_meaning() {
         ("{c,d}", "{c,e}"),
         ("<- args", "<- size args"),
         ("= this", "= this[]"),
-        ("'clone'", "'proxy'"),
-        ("'clone'", "'clone'\neffects = []"),
+        ("'get-class'", "'proxy'"),
+        ("'get-class'", "'get-class'\neffects = []"),
         ("quiet", "immutable"),
         ("[[model]]", "[[callback]]"),
     ] {

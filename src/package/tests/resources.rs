@@ -169,23 +169,6 @@ fn reads_the_resources_that_aapt2_writes() {
 }
 
 #[test]
-fn the_digest_of_resources_covers_facts_and_strings_only() {
-    let digest =
-        |layout: Tag, text: &str| read(&layout, &Arsc::default().value(STYLE, text)).resources.digest();
-    let plain = digest(field(), "a");
-    assert_eq!(digest(field().set(Id(0x0101_00f4), 7), "a"), plain);
-    for changed in [
-        digest(field(), "b"),
-        digest(field().set(Id::ON_CLICK, "send"), "a"),
-        digest(field().set(Id::PASSWORD, 1), "a"),
-        digest(tag("EditText").set(Id::PASSWORD, 1), "a"),
-        digest(tag("a.Custom"), "a"),
-    ] {
-        assert_ne!(changed, plain);
-    }
-}
-
-#[test]
 fn resources_can_be_built_by_hand() {
     let mut resources = Resources::default();
     ["b", "a", "b"].iter().for_each(|text| resources.add_string(FIELD, text));

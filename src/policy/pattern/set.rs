@@ -81,10 +81,6 @@ impl<T> PatternSet<T> {
     pub fn iter(&self) -> impl Iterator<Item = (&MemberPattern, &T)> {
         self.entries.iter().map(|(pattern, value)| (pattern, value))
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
 }
 
 impl<T> FromIterator<(MemberPattern, T)> for PatternSet<T> {
