@@ -3,20 +3,25 @@
 #![forbid(unsafe_code)]
 
 // Modules stand in pipeline order: each imports only from those above it.
+// The checker uses only part of some, so the full build is the one that finds their dead code.
 mod error;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code))]
 mod text;
 
 mod output;
 
 mod package;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code))]
 mod dex;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code, unused_imports))]
 mod ir;
 
 mod platform;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code))]
 mod program;
 
 mod ssa;
@@ -25,12 +30,16 @@ mod policy;
 
 mod models;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code))]
 mod datalog;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code, unused_imports))]
 mod rules;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code, unused_imports))]
 mod facts;
 
+#[cfg_attr(not(feature = "analyser"), allow(dead_code))]
 mod certificate;
 
 mod checker;

@@ -22,6 +22,7 @@ fn parse(text: &str) -> std::result::Result<(String, String), &'static str> {
 }
 
 impl Deny {
+    #[cfg(feature = "analyser")]
     pub fn is_empty(&self) -> bool {
         self.flows.is_empty()
     }

@@ -171,7 +171,9 @@ impl Identity<'_> {
     pub fn field_meaning(self, field: FieldId) -> u64 {
         self.memos.fields.get(field.index(), || {
             let answers = answers_about(self.subject, ColumnType::Place, super::places::field(field).0);
-            mix(self.field_name(self.program.field(field).field), answers)
+            let owner = self.program.class(self.program.field_owner(field)).name;
+            let name = self.field_name(self.program.field(field).field);
+            mix(mix(name, answers), self.subject.traits(owner).scalar.into())
         })
     }
 

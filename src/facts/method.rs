@@ -220,8 +220,12 @@ impl<'a> Emitter<'a> {
                 (ssa.stmt(handler.target), ssa.result(handler.target))
                 && catches != Some(false)
             {
-                // The thrower does not look at its exception again, so writes need not go back.
-                self.duplicate(var(exception), thrown);
+                if matches!(ssa.stmt(at), Stmt::Throw { .. }) {
+                    self.assign(var(exception), thrown);
+                } else {
+                    // A callee is taken not to look at its exception again, so writes need not go back.
+                    self.duplicate(var(exception), thrown);
+                }
             }
             if catches == Some(true) {
                 return;

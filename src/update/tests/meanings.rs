@@ -3,7 +3,7 @@
 use super::programs::{Dice, Program};
 use crate::facts::{Scratch, Subject};
 use crate::rules::domain::{Class, Place, Unit};
-use crate::rules::{ColumnType, Facts, Functions, World, by_name};
+use crate::rules::{ColumnType, Facts, Functions, Way, World, by_name};
 
 #[test]
 fn the_functions_of_several_arguments_are_those_tested_here() {
@@ -13,7 +13,7 @@ fn the_functions_of_several_arguments_are_those_tested_here() {
         declared.filter(|(_, rest)| rest.split(')').next().is_some_and(|arguments| arguments.contains(',')));
     assert_eq!(
         Vec::from_iter(wide.map(|(name, _)| name).collect::<std::collections::BTreeSet<_>>()),
-        ["dispatch", "is_subclass", "may_carry"],
+        ["dispatch", "is_subclass", "may_carry", "shape_of"],
         "cover what the new function reads in src/facts/identity.rs, and ask it in `answers` below"
     );
 }
@@ -39,12 +39,7 @@ fn answers(subject: &Subject) -> std::collections::HashMap<(&'static str, u64, u
                 ColumnType::Place => (
                     "may_carry",
                     subject
-                        .may_carry(
-                            Class(class),
-                            crate::rules::Way::Forward,
-                            crate::rules::Depth::Surface,
-                            Place(other),
-                        )
+                        .may_carry(Class(class), Way::Forward, crate::rules::Depth::Surface, Place(other))
                         .then_some(0),
                 ),
                 ColumnType::Unit => (
@@ -57,6 +52,18 @@ fn answers(subject: &Subject) -> std::collections::HashMap<(&'static str, u64, u
                 (function, identity.meaning(ColumnType::Class, class), identity.meaning(ty, other)),
                 answer,
             );
+        }
+    }
+    let places = values.iter().filter(|(ty, _)| *ty == ColumnType::Place).map(|&(_, place)| Place(place));
+    let meaning = |place: Place| identity.meaning(ColumnType::Place, place.0);
+    for field in places.clone() {
+        for inner in places.clone() {
+            for (function, way) in
+                [("shape_of, forward", Way::Forward), ("shape_of, backward", Way::Backward)]
+            {
+                let answer = subject.shape_of(field, way, inner).map(meaning);
+                answers.insert((function, meaning(field), meaning(inner)), answer);
+            }
         }
     }
     answers
