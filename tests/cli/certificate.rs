@@ -57,10 +57,13 @@ fn a_dropped_pair_is_named_with_its_method() {
 #[test]
 fn an_added_pair_is_named_with_its_method() {
     let start = "<Main: void onStart()>";
-    let (reason, method) =
-        rejection(|export| export["summaries"][start].as_array_mut().unwrap().push(json!(["sms", "this"])));
-    assert!(reason.contains("has the pair (sms, this)"), "{reason}");
+    let add = |pair: Value| rejection(|export| export["summaries"][start].as_array_mut().unwrap().push(pair));
+    let (reason, method) = add(json!(["ret", "this"]));
+    assert!(reason.contains("has the pair (ret, this)"), "{reason}");
     assert_eq!(method, start);
+    // A pair that the caller inherits is missed there first.
+    let (reason, _) = add(json!(["sms", "this"]));
+    assert_eq!(reason, "the summary of callbacks of Main lacks the pair (sms, this)");
 }
 
 #[test]
