@@ -91,9 +91,9 @@ fn every_channel_and_private_key_is_named_twice() {
             }
         }
     }
-    // The facts fill `$views`, and one effect joins all of a class's callbacks through an `own-` channel.
-    effects_naming
-        .retain(|name, effects| effects.len() == 1 && &name[..] != "views" && !name.starts_with("own-"));
+    // The facts fill `$views`, and the other two join the callbacks of one class by a single effect.
+    let named_once = ["views", "own-parcel", "own-stream"];
+    effects_naming.retain(|name, effects| effects.len() == 1 && !named_once.contains(&&name[..]));
     assert!(effects_naming.is_empty(), "{effects_naming:#?}");
 }
 
