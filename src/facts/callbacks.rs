@@ -103,7 +103,9 @@ impl Emitter<'_> {
     /// `object` is a new instance of `ty`, not yet constructed.
     pub(super) fn allocate(&mut self, object: Var, ty: TypeId) {
         let Some(class) = self.subject.program().app_class(ty) else { return };
-        self.facts.allocates(Class(class.0));
+        if !self.subject.is_lambda(ty) || self.value(object).is_none_or(|(view, _)| view.ssa.is_coarse) {
+            self.facts.allocates(Class(class.0));
+        }
         self.initialize(class);
         self.set_class_origin(object, ClassOrigin::New(class));
         if self.subject.has_callbacks(class) {
@@ -239,6 +241,7 @@ impl Emitter<'_> {
             self.assign(outer, self.thrown);
         }
         let result = call.result.unwrap_or(NOTHING);
+        self.pass_on(result, None);
         // The result carries its own conditions. Those of the call would mark the object for no reason.
         let control = self.control.take();
         if callers.through_slots && !callers.keeps_result {

@@ -260,6 +260,7 @@ impl Emitter<'_> {
     pub(super) fn call_through_slots(&mut self, slots: CallSlots, receiver: Var, call: &Bindings) {
         for (index, &argument) in call.arguments.iter().enumerate() {
             self.set(receiver, slots.argument(index), argument);
+            self.pass_on(argument, None);
         }
         self.get(call.result.unwrap_or(NOTHING), receiver, slots.result());
     }
@@ -301,9 +302,16 @@ impl Emitter<'_> {
         for (index, (&argument, &ty)) in call.arguments.iter().zip(&proto.parameters).enumerate() {
             self.pass_class(site, first + index, argument, ty);
             self.serve_function(argument, ty);
+            self.pass_on(argument, Some(ty));
         }
         if let Some(result) = call.result.filter(|&result| self.carries_data(result)) {
             self.facts.actual(site, Port::RESULT, result, Way::Backward);
+            if !is_whole_call && self.subject.is_function_type(proto.result) {
+                // The function that the callee returns goes on as an object of any class.
+                let returned = self.typed(proto.result);
+                self.set_class_origin(returned, ClassOrigin::Result(site));
+                self.pass_on(returned, None);
+            }
             if is_whole_call && self.subject.follows_classes(proto.result) {
                 self.set_class_origin(result, ClassOrigin::Result(site));
             }

@@ -20,6 +20,8 @@ pub(super) struct Traits {
     pub serializable: bool,
     pub collection: bool,
     pub scalar: bool,
+    /// A function type of the app, or a lambda.
+    pub is_function: bool,
     /// What the rules are told about a variable of this type.
     pub bound: Class,
 }
@@ -56,7 +58,8 @@ pub(super) struct ClassInfo {
 impl Subject {
     pub(super) fn traits(&self, ty: TypeId) -> Traits {
         *self.traits.get(ty.index(), || {
-            let traits = self.traits_of(&self.program().owners(ty));
+            let is_function = self.is_function_type(ty) || self.is_lambda(ty);
+            let traits = Traits { is_function, ..self.traits_of(&self.program().owners(ty)) };
             match self.program().app_class(ty) {
                 Some(class) if self.program().platform_class(ty).is_none() => {
                     Traits { immutable: false, bound: Class(class.0), ..traits }
@@ -75,6 +78,7 @@ impl Subject {
             stateless,
             quiet: stateless || is(Trait::Quiet),
             ambient: stateless || is(Trait::Ambient),
+            is_function: false,
             scalar: is(Trait::Scalar),
             collection: is(Trait::Collection),
             serializable: is(Trait::Serializable),
@@ -160,7 +164,9 @@ impl Subject {
                 && !program.platform_class(owner).is_some_and(|class| class.is_interface())
                 || owner == program.object_type();
             callers.with_contents |= !traits.quiet;
-            callers.writes_back |= program.names().descriptor(owner).starts_with("Ljava/");
+            callers.writes_back |= traits.quiet
+                && owner != program.object_type()
+                && program.names().descriptor(owner).starts_with("Ljava/");
             callers.is_followed |= !traits.ambient;
             callers.through_slots |= traits.quiet
                 && !traits.ambient
@@ -177,7 +183,8 @@ impl Subject {
     /// Calls on `Object`, `List` or `Function` have so many targets that merging them would carry
     /// one secret everywhere. Following the receiver back to its allocation finds the right one.
     pub(super) fn is_left_to_callbacks(&self, called: MethodRef) -> bool {
-        self.program().names().descriptor(called.class).starts_with("Ljava/")
+        let descriptor = self.program().names().descriptor(called.class);
+        (descriptor.starts_with("Ljava/") || self.settings.models.is(Trait::Factory, &[descriptor]))
             && !self.traits(called.class).ambient
     }
 
@@ -186,6 +193,7 @@ impl Subject {
         let program = self.program();
         let is_abstract = |&method: &MethodId| program.method(method).access.has(Access::ABSTRACT);
         program.subclasses(ty).len() > 2
+            && program.platform_class(ty).is_none()
             && program.app_class(ty).is_some_and(|class| {
                 program.class(class).access.has(Access::INTERFACE)
                     && program.methods_of(class).filter(is_abstract).take(2).count() == 1

@@ -11,15 +11,15 @@ use crate::rules::domain::Var;
 
 /// What the models call the file that a method opens.
 pub(super) const CHANNEL: &str = "files";
-const NAMED_FILES: &str = "a file with a constant name";
 
 impl Emitter<'_> {
     /// A variable that stands for the contents of the file that `call` names.
     pub(super) fn file_object(&mut self, call: &Bindings) -> Var {
         let names = self.file_names(call);
         let (file, nearby) = (self.temporary(), format!("a file opened by {}", self.outer_class()));
+        let named = format!("a file named by {}", self.outer_class());
         let (own, others) = match &names[..] {
-            [] => (vec![nearby], NAMED_FILES.to_owned()),
+            [] => (vec![nearby], named.clone()),
             names => (names.iter().map(|name| format!("file {name}")).collect(), nearby),
         };
         for name in own {
@@ -29,7 +29,7 @@ impl Emitter<'_> {
         let other = self.channel_object(&others);
         self.duplicate(file, other);
         if !names.is_empty() {
-            let (copy, cell) = (self.copy_of(file), self.channel(NAMED_FILES));
+            let (copy, cell) = (self.copy_of(file), self.channel(&named));
             self.set_static(cell, copy);
         }
         file

@@ -123,7 +123,7 @@ impl Functions for Subject {
                 }
                 None => !self.is_hidden(shape) || places::is_fleeting(shape),
             },
-            (Class::DATA, _) => !self.is_hidden(shape),
+            (Class::DATA, _) => !self.is_hidden(shape) && !places::is_text(shape),
             (Class::HANDLE, _) => places::is_in_transit(shape) || self.settings.implicit,
             _ => true,
         }

@@ -26,9 +26,45 @@ impl Subject {
             program.methods_of(class).find(|&method| program.method(method).access.has(Access::ABSTRACT))?;
         (!program.proto(method).parameters.iter().any(|&ty| self.is_function_type(ty))).then_some(method)
     }
+
+    /// A class that is nothing but one function. A call can reach it only where its class is
+    /// followed, unless some value loses it.
+    pub(super) fn is_lambda(&self, ty: TypeId) -> bool {
+        let program = self.program();
+        matches!(program.supertypes(ty), &[_, function, object] if object == program.object_type() && self.is_function_type(function))
+            && self.only_class(ty).is_some()
+    }
 }
 
 impl Emitter<'_> {
+    /// `var` is about to be known by `declared`, or by no type that is followed.
+    pub(super) fn pass_on(&mut self, var: Var, declared: Option<TypeId>) {
+        if self.may_be_lambda(var, MERGE_DEPTH)
+            && !declared.is_some_and(|ty| self.subject.is_function_type(ty) || self.subject.is_lambda(ty))
+        {
+            self.facts.loses_class(var);
+            self.want_class(var);
+        }
+    }
+
+    fn may_be_lambda(&self, var: Var, depth: u32) -> bool {
+        match (
+            self.info(var).ty,
+            self.value(var).map(|(view, value)| (view, view.ssa.value(value).definition)),
+        ) {
+            _ if !self.is_mutable(var) => false,
+            (Some(ty), _) => self.subject.traits(ty).is_function,
+            (None, Some((view, Definition::Merge(block, register)))) => {
+                depth == 0
+                    || view
+                        .ssa
+                        .merged(block, register)
+                        .any(|other| self.may_be_lambda(Var(other.0), depth - 1))
+            }
+            (None, _) => false,
+        }
+    }
+
     /// Whether `function` is what this unit's caller passed for a parameter of type `ty`.
     fn is_given(&self, function: Var, ty: TypeId) -> bool {
         match self.value(function) {

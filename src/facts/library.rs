@@ -53,6 +53,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn library_call(&mut self, api: &Api, call: &Bindings) {
+        call.arguments.iter().for_each(|&argument| self.pass_on(argument, None));
         self.modelling(&api.signature, |emitter| {
             match &api.effects {
                 _ if api.role == Some(Role::FindsView) => emitter.find_view(call),

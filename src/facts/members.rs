@@ -346,6 +346,7 @@ impl Emitter<'_> {
                 result: returned,
             },
         );
+        self.pass_on(returned.unwrap_or(NOTHING), None);
         self.assign(result, made.or(returned).unwrap_or(NOTHING));
     }
 

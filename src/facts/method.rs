@@ -142,6 +142,7 @@ impl<'a> Emitter<'a> {
     /// Gives the kill rule the registers that are read after a merge, and nothing else.
     fn merges(&mut self, ssa: &Ssa) {
         for &(register, value) in &ssa.coarse_assignments {
+            self.pass_on(var(value), None);
             self.assign(var(register), var(value));
         }
         let merges = ssa.merges_in_use();
@@ -239,6 +240,23 @@ impl<'a> Emitter<'a> {
         let operands: SmallVec<[Var; 8]> = ssa.operands(at).iter().copied().map(var).collect();
         let result = ssa.result(at).map(var);
         let to = result.unwrap_or(NOTHING);
+        match *ssa.stmt(at) {
+            Stmt::Cast { ty, .. } => self.pass_on(operands[0], Some(ty)),
+            Stmt::PutField { object, field, .. } => {
+                let (program, from) = (self.subject.program(), operands[operands.len() - 1]);
+                self.pass_on(
+                    from,
+                    program.resolve_field(field, object.is_none()).map(|field| program.field_type(field)),
+                );
+            }
+            Stmt::PutElement { .. }
+            | Stmt::ArrayOf { .. }
+            | Stmt::CallHandle { .. }
+            | Stmt::CallDynamic { .. } => {
+                operands.iter().for_each(|&operand| self.pass_on(operand, None));
+            }
+            _ => {}
+        }
         match (*ssa.stmt(at), &operands[..]) {
             (Stmt::Unary { .. } | Stmt::Binary { .. } | Stmt::NewArray { .. }, _) => {
                 operands.iter().for_each(|&from| self.derive(to, from));

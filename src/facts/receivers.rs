@@ -40,6 +40,7 @@ impl Emitter<'_> {
 
     /// Declares that the unit returns `var` through a result of type `ty`.
     pub(super) fn returns_class(&mut self, var: Var, ty: TypeId) {
+        self.pass_on(var, Some(ty));
         if self.subject.follows_classes(ty) {
             self.facts.typed_result(var);
             self.want_class(var);

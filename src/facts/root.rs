@@ -139,7 +139,9 @@ impl Emitter<'_> {
             self.facts.starts(subject.method_unit(method));
         }
         for class in program.class_ids().filter(|&class| program.is_concrete(class)) {
-            self.facts.allocates(Class(class.0));
+            if !subject.is_lambda(program.class(class).name) {
+                self.facts.allocates(Class(class.0));
+            }
             self.facts.starts(subject.unit(UnitKind::Callbacks(class)));
         }
     }

@@ -30,6 +30,8 @@ pub(crate) enum Trait {
     Toolkit,
     /// A number, text or type, which holds no object of the app.
     Scalar,
+    /// An interface outside the JDK whose calls are followed back to the object, as those of `Function` are.
+    Factory,
     /// A stream or writer whose data stays in the process.
     InMemory,
     /// An annotation that makes the platform or a test runner call a method.
