@@ -205,10 +205,13 @@ fn tables(code: &mut String, program: &Program, index_count: usize) {
     for number in 0..index_count {
         emit!(code, "self.index_{number}.clear();");
     }
-    let stored = program.relations.iter().filter(|relation| relation.kind == Kind::Input).chain(derived());
+    emit!(code, "}}\n/// How many facts the unit has.\npub(crate) fn fact_count(&self) -> usize {{ 0");
+    for relation in program.relations.iter().filter(|relation| relation.kind == Kind::Input) {
+        emit!(code, "+ {}.len()", rows(relation));
+    }
     emit!(code, "}}\n/// How many rows the last run held, as a measure of its cost.");
-    emit!(code, "pub(crate) fn row_count(&self) -> usize {{ 0");
-    for relation in stored {
+    emit!(code, "pub(crate) fn row_count(&self) -> usize {{ self.fact_count()");
+    for relation in derived() {
         emit!(code, "+ {}.len()", rows(relation));
     }
     emit!(code, "}}\n/// The rows that the last run derived, end to end, in no order and possibly repeated.");

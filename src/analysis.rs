@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::certificate::Certificate;
 use crate::checker::{self, Verdict};
-use crate::dataflow;
+use crate::dataflow::Stages;
 use crate::error::Result;
 use crate::explain;
 use crate::facts::{Settings, Subject};
@@ -13,11 +13,13 @@ use crate::index::{self, Outline};
 use crate::program::App;
 use crate::report::Report;
 use crate::rules::Claims;
+use crate::spread::{self, Solution};
 
 /// Everything that the rules derive about one app.
 pub struct Analysis {
     pub(crate) subject: Arc<Subject>,
     pub(crate) claims: Claims,
+    explored: Option<Claims>,
 }
 
 /// Finds the flows of `app`. The result is the same for any number of `workers`.
@@ -37,14 +39,21 @@ pub struct Analysis {
 ///
 /// If the worker threads cannot be started.
 pub fn analyze(app: &App, settings: &Settings, workers: NonZeroUsize) -> Result<Analysis> {
-    let subject = Arc::new(Subject::new(app, settings));
-    // The certificate needs fingerprints, and lifting every unit again for them would cost more.
-    subject.identity();
-    let claims = dataflow::solve(subject.clone(), workers.get())?;
-    Ok(Analysis { subject, claims })
+    Analysis::of(Arc::new(Subject::new(app, settings)), workers.get())
 }
 
 impl Analysis {
+    pub(crate) fn of(subject: Arc<Subject>, workers: usize) -> Result<Self> {
+        // The certificate needs fingerprints, and lifting every unit again for them would cost more.
+        subject.identity();
+        let solution = spread::solve(&Stages::new(subject.clone(), workers), subject.settings.spread_limit)?;
+        Ok(Self::new(subject, solution))
+    }
+
+    pub(crate) fn new(subject: Arc<Subject>, Solution { claims, explored }: Solution) -> Self {
+        Self { subject, claims, explored }
+    }
+
     /// The certificate of this result.
     pub fn certificate(&self) -> Certificate {
         index::certify(&self.subject, &self.claims, &Outline::new(&self.subject, None))
@@ -52,7 +61,7 @@ impl Analysis {
 
     /// The leaks with their traces, the caveats and some counts.
     pub fn report(&self) -> Report {
-        explain::report(&self.subject, &self.claims)
+        explain::report(&self.subject, &self.claims, self.explored.as_ref())
     }
 
     /// The flows by label, as [`check`](crate::check) gives them. Cheaper than a report.

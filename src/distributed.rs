@@ -1,4 +1,4 @@
-//! One app on the processes of a cluster. Process 0 saves each finished stage, so that a rerun resumes.
+//! One app on the processes of a cluster. Process 0 saves each stage but the last, so that a rerun resumes.
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::facts::{Settings, Subject};
 use crate::program::App;
 use crate::rules::{Claims, Stage};
+use crate::spread;
 
 /// A file with the claims of the stages finished so far: a seal, their number, and a certificate of them.
 pub(crate) struct Checkpoint(PathBuf);
@@ -73,12 +74,13 @@ pub(crate) fn analyze(
         subject.identity();
     }
     let stages = Stages::new(subject.clone(), workers).across(cluster.clone());
-    for stage in Stage::all().skip(finished) {
+    for stage in Stage::all().skip(finished).filter(|&stage| stage < spread::stage()) {
         claims = stages.solve([stage], claims)?;
         if let Some(checkpoint) = checkpoint {
             let bytes = Checkpoint::encode(&terms, stage.number() + 1, &subject, &claims);
             crate::output::replace_file(&checkpoint.0, &bytes)?;
         }
     }
-    Ok(cluster.is_leader().then_some(Analysis { subject, claims }))
+    let solution = spread::finish(&stages, claims, settings.spread_limit)?;
+    Ok(cluster.is_leader().then(|| Analysis::new(subject, solution)))
 }

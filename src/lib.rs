@@ -48,6 +48,9 @@ mod checker;
 mod dataflow;
 
 #[cfg(feature = "analyser")]
+mod spread;
+
+#[cfg(feature = "analyser")]
 mod report;
 
 #[cfg(feature = "analyser")]

@@ -26,6 +26,10 @@ pub(super) struct Shared {
     /// Count every method as reachable (the default for input with no manifest)
     #[arg(long)]
     pub all_methods: bool,
+    /// Beyond this many claims, the sources that spread furthest are taken to reach every sink
+    #[arg(long, value_name = "CLAIMS", default_value_t = Settings::SPREAD_LIMIT)]
+    #[cfg_attr(not(feature = "analyser"), arg(hide = true))]
+    pub spread_limit: usize,
     /// Threads; results are the same for any number [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_WORKERS))]
     workers: Option<u64>,
@@ -52,7 +56,10 @@ impl Shared {
         policy.warnings().iter().for_each(|warning| super::terminal::note("warning", warning));
         let mut models = Models::built_in();
         self.models.iter().try_for_each(|path| models.extend_from(path))?;
-        Ok(Settings::new(policy, models).implicit(self.implicit).all_methods(self.all_methods))
+        Ok(Settings::new(policy, models)
+            .implicit(self.implicit)
+            .all_methods(self.all_methods)
+            .spread_limit(self.spread_limit))
     }
 
     /// Reads the settings and the app side by side.

@@ -25,6 +25,7 @@ impl Terms {
             .with("the models", hex::encode(settings.models_digest))
             .with("--implicit", settings.implicit)
             .with("--all-methods", settings.all_methods)
+            .with("--spread-limit", settings.spread_limit)
     }
 
     pub fn with(mut self, name: impl Into<String>, value: impl ToString) -> Self {

@@ -83,6 +83,12 @@ impl Agenda {
         }
     }
 
+    /// Drops every unit that is listed.
+    pub(super) fn abandon(&mut self) {
+        self.ready.clear();
+        self.put_off.clear();
+    }
+
     pub(super) fn next_due(&self) -> Option<Round> {
         self.put_off.keys().next().copied()
     }

@@ -13,6 +13,6 @@ pub(crate) mod tests;
 pub(crate) mod workers;
 
 pub(crate) use live::Live;
-pub(crate) use solve::solve;
+pub(crate) use solver::Limit;
 pub(crate) use stages::Stages;
 pub(crate) use workers::{Channels, Network};

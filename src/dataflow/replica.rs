@@ -63,6 +63,7 @@ pub(super) struct Replica {
     grown: Vec<Slot>,
     popular_grown: Vec<Slot>,
     clock: Clock,
+    row_counts: [usize; Relation::ALL.len()],
 }
 
 impl Replica {
@@ -76,11 +77,16 @@ impl Replica {
             grown: Vec::new(),
             popular_grown: Vec::new(),
             clock: 0,
+            row_counts: [0; Relation::ALL.len()],
         }
     }
 
     pub(super) fn clock(&self) -> Clock {
         self.clock
+    }
+
+    pub(super) fn row_count(&self, relation: Relation) -> usize {
+        self.row_counts[relation as usize]
     }
 
     #[inline]
@@ -160,6 +166,7 @@ impl Replica {
         let (width, mut unmoved) = (fresh[0].len(), entry.row_count as usize);
         let (old_rows, old_clocks) = (entry.rows(), entry.clocks());
         entry.row_count += fresh.len() as u32;
+        self.row_counts[entry.key.relation as usize] += fresh.len();
         if unmoved == 0 || entry.row_count as usize > unmoved.next_power_of_two() {
             entry.start = self.words.len();
             self.words.resize(entry.start + entry.row_count.next_power_of_two() as usize * (width + 1), 0);

@@ -6,7 +6,6 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::{Arc, OnceLock};
 
 use differential_dataflow::difference::Present;
 use differential_dataflow::operators::iterate::VecVariable;
@@ -17,55 +16,36 @@ use timely::dataflow::operators::vec::Broadcast;
 use timely::order::Product;
 
 use super::agenda::Round;
-use super::lifter::AnyWorld;
 use super::solver::{Problem, Solver};
-use super::stages::Stages;
 use super::workers::{self, Network};
 use crate::error::Result;
-use crate::rules::{Claim, Claims, Stage, UnitFacts, World};
+use crate::rules::{Claim, Relation};
 
 type Time = Product<(), Round>;
 type ClaimCollection<'scope> = VecCollection<'scope, Time, Claim, Present>;
 
-/// The least claims that the rules allow. They are the same for any number of workers.
-pub(crate) fn solve<W: World + Send + 'static>(world: Arc<W>, workers: usize) -> Result<Claims> {
-    Stages::new(world, workers).solve(Stage::all(), Claims::default())
-}
-
-/// Extends `given` by the stages in turn. Its rows in one of those stages are where that stage starts.
-pub(super) fn solve_any(
-    world: Arc<dyn AnyWorld>,
+/// The rows of each relation of the problem's stage, end to end. Its given rows are where the stage starts.
+pub(super) fn solve_stage(
+    problem: Problem,
     workers: usize,
     network: Option<&dyn Network>,
-    facts: &Arc<[OnceLock<UnitFacts>]>,
-    stages: &[Stage],
-    given: Claims,
-) -> Result<Claims> {
-    let mut claims = Arc::new(given);
-    for &stage in stages {
-        let problem = Problem { stage, world: world.clone(), facts: facts.clone(), finished: claims.clone() };
-        let shares = workers::run(workers, network, move |worker, alarm| {
-            let (index, peers) = (worker.index(), worker.peers());
-            let solver = Rc::new(RefCell::new(Solver::new(problem.clone(), index, peers)));
-            let seeds = problem.finished.iter_stage(stage);
-            solver.borrow_mut().receive(&mut seeds.collect());
-            worker.dataflow::<(), _, _>(|scope| {
-                scope.iterative::<Round, _, _>(|inner| {
-                    let (variable, claims) = VecVariable::new(inner, Product::new((), 1));
-                    variable.set(derive(claims, solver.clone()));
-                });
+) -> Result<Vec<(Relation, Vec<u32>)>> {
+    let shares = workers::run(workers, network, move |worker, alarm| {
+        let (index, peers) = (worker.index(), worker.peers());
+        let solver = Rc::new(RefCell::new(Solver::new(problem.clone(), index, peers)));
+        worker.dataflow::<(), _, _>(|scope| {
+            scope.iterative::<Round, _, _>(|inner| {
+                let (variable, claims) = VecVariable::new(inner, Product::new((), 1));
+                variable.set(derive(claims, solver.clone()));
             });
-            alarm.step_until(worker, |worker| !worker.has_dataflows());
-            // Every replica ends up whole, so the workers of each process share out the relations to be listed.
-            let replica = &solver.borrow().replica;
-            let share = stage.relations().skip(index % workers).step_by(workers);
-            share.map(|relation| (relation, replica.words_of(relation))).collect::<Vec<_>>()
-        })?;
-        for (relation, words) in shares.into_iter().flatten() {
-            Arc::make_mut(&mut claims).set(relation, words);
-        }
-    }
-    Ok(Arc::unwrap_or_clone(claims))
+        });
+        alarm.step_until(worker, |worker| !worker.has_dataflows());
+        // Every replica ends up whole, so the workers of each process share out the relations to be listed.
+        let replica = &solver.borrow().replica;
+        let share = problem.stage.relations().skip(index % workers).step_by(workers);
+        share.map(|relation| (relation, replica.words_of(relation))).collect::<Vec<_>>()
+    })?;
+    Ok(shares.into_iter().flatten().collect())
 }
 
 /// The claims that follow from `claims` and are not yet among them.

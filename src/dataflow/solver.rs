@@ -15,6 +15,17 @@ use crate::rules::{Arrivals, Claim, Claims, Evaluator, Given, Key, Relation, Sta
 /// in the sweep see them.
 const ROWS_PER_TURN: usize = 4096;
 
+/// Ends a stage early, once some of its relations together have more than so many rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Limit {
+    pub(crate) relations: &'static [Relation],
+    pub(crate) rows: usize,
+}
+
+impl Limit {
+    pub(super) const NONE: Self = Self { relations: &[], rows: usize::MAX };
+}
+
 /// What the workers of one stage share.
 #[derive(Clone)]
 pub(super) struct Problem {
@@ -24,6 +35,7 @@ pub(super) struct Problem {
     pub(super) facts: Arc<[OnceLock<UnitFacts>]>,
     /// The claims of the earlier stages.
     pub(super) finished: Arc<Claims>,
+    pub(super) limit: Limit,
 }
 
 pub(super) struct Solver {
@@ -55,7 +67,8 @@ impl Solver {
         let mut agenda = Agenda::new(unit_count);
         let running = problem.finished.running_units(unit_count);
         running.into_iter().filter(|&unit| owner(unit, peers) == index).for_each(|unit| agenda.admit(unit));
-        Self {
+        let mut seeds = problem.finished.iter_stage(problem.stage).collect();
+        let mut solver = Self {
             lifter: problem.world.clone().lifter(),
             problem,
             index,
@@ -67,7 +80,9 @@ impl Solver {
             agenda,
             wants: vec![Box::default(); unit_count as usize],
             lookups: RefCell::default(),
-        }
+        };
+        solver.receive(&mut seeds);
+        solver
     }
 
     pub(super) fn receive(&mut self, claims: &mut Vec<Claim>) {
@@ -84,6 +99,11 @@ impl Solver {
 
     /// Evaluates some units, and says whether to come back even if nothing arrives.
     pub(super) fn take_turn(&mut self, now: Round, mut send: impl FnMut(Claim)) -> bool {
+        let Limit { relations, rows } = self.problem.limit;
+        if relations.iter().map(|&relation| self.replica.row_count(relation)).sum::<usize>() > rows {
+            self.agenda.abandon();
+            return false;
+        }
         self.replica.tell(false, |unit, growth| self.agenda.wake(unit, growth, now));
         if self.agenda.peek().is_none() {
             self.replica.tell(true, |unit, growth| self.agenda.wake(unit, growth, now));
@@ -97,9 +117,23 @@ impl Solver {
         row_count > 0
     }
 
+    /// Solves the stage alone, in the same order on every run.
+    pub(super) fn run_alone(&mut self) {
+        let (mut now, mut claims) = (0, Vec::new());
+        loop {
+            let has_more = self.take_turn(now, |claim| claims.push(claim));
+            self.receive(&mut claims);
+            if !has_more {
+                let Some(due) = self.agenda.next_due() else { return };
+                self.agenda.release();
+                now = due;
+            }
+        }
+    }
+
     /// Runs or resumes the stage's rules in a unit, and sends what is news. Gives the number of rows it added.
     fn evaluate(&mut self, unit: Unit, now: Round, send: &mut impl FnMut(Claim)) -> usize {
-        let Problem { stage, world, facts, finished } = &self.problem;
+        let Problem { stage, world, facts, finished, .. } = &self.problem;
         let answers = Answers { stage: *stage, finished, replica: &self.replica, lookups: &self.lookups };
         let (evaluated_at, last_row_count) = self.agenda.last_evaluation(unit);
         let resumed = self.paused.take(unit);

@@ -7,7 +7,7 @@ use super::SiteId;
 use crate::facts::{Notes, Reason, Scratch, Subject};
 use crate::ir::id;
 use crate::rules::domain::{Call, Place, PlaceKind, Port, Unit, Var};
-use crate::rules::{Claims, Depth, Evaluator, Stage, Way, World};
+use crate::rules::{Claims, Depth, Evaluator, Way};
 
 id!(/** A [`Point`] of the graph. */ NodeId);
 
@@ -60,25 +60,16 @@ pub(super) struct Graph {
 
 impl Graph {
     pub fn build(subject: &Subject, claims: &Claims) -> Self {
-        let last_stage = Stage::all().last().expect("the rules have a stage");
         let read_unit = |(evaluator, scratch): &mut (Evaluator, Scratch), unit: Unit| {
-            scratch.lifted.notes = None;
-            evaluator.lift(subject, unit, scratch);
-            evaluator.run_stage(last_stage, unit, subject, claims);
-            evaluator.live().next()?;
             scratch.lifted.notes = Some(Notes::default());
             evaluator.lift(subject, unit, scratch);
             evaluator.run(unit, subject, claims);
             let notes = scratch.lifted.notes.take()?;
             Some((UnitReader { unit, evaluator, notes: &notes, edges: Vec::new() }.edges(), notes.channels))
         };
-        let units = claims.running_units(subject.unit_count());
-        let per_unit: Vec<_> = units
-            .into_par_iter()
-            .with_min_len(1024)
-            .map_init(Default::default, read_unit)
-            .flatten()
-            .collect();
+        let units = Vec::from_iter(claims.all_handles_data());
+        let per_unit: Vec<_> =
+            units.into_par_iter().with_min_len(16).map_init(Default::default, read_unit).flatten().collect();
         let mut graph = Self::default();
         for (edges, channels) in per_unit {
             edges.into_iter().for_each(|edge| graph.add(edge));

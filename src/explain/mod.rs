@@ -18,31 +18,44 @@ use crate::rules::domain::{Event, Place, PlaceKind, Unit};
 
 type SiteId = (Unit, Event);
 
-pub(crate) fn report(subject: &Subject, claims: &Claims) -> Report {
+/// `explored` has the first claims about the widespread sources.
+pub(crate) fn report(subject: &Subject, claims: &Claims, explored: Option<&Claims>) -> Report {
     let locations = Locations::new(subject);
     let mut warnings = subject.app.warnings().to_vec();
     warnings.extend_from_slice(subject.settings.policy.warnings());
-    let (leaks, caveats) = rayon::join(|| leaks(subject, claims, &locations), || caveats(claims, &locations));
+    let mut sinks_of: BTreeMap<SiteId, Vec<SiteId>> = BTreeMap::new();
+    for (unit, sink, source_unit, source) in claims.all_leak() {
+        sinks_of.entry((source_unit, source)).or_default().push((unit, sink));
+    }
+    let (widespread, followed): (Vec<_>, Vec<_>) =
+        sinks_of.into_iter().partition(|&(site, _)| claims.widespread(Unit(0)).any(|other| other == site));
+    let (mut leaks, caveats) =
+        rayon::join(|| trace(subject, claims, &followed, &locations, false), || caveats(claims, &locations));
+    leaks.extend(trace(subject, explored.unwrap_or(claims), &widespread, &locations, true));
     let mut report =
         Report { app: subject.app.0.name.clone(), leaks, caveats, stats: stats(subject, claims), warnings };
     report.sort();
     report
 }
 
-fn leaks(subject: &Subject, claims: &Claims, locations: &Locations) -> Vec<Leak> {
-    let mut sinks_of: BTreeMap<SiteId, Vec<SiteId>> = BTreeMap::new();
-    for (unit, sink, source_unit, source) in claims.all_leak() {
-        sinks_of.entry((source_unit, source)).or_default().push((unit, sink));
-    }
+/// The leaks from each source to its sinks.
+fn trace(
+    subject: &Subject,
+    claims: &Claims,
+    sinks_of: &[(SiteId, Vec<SiteId>)],
+    locations: &Locations,
+    are_widespread: bool,
+) -> Vec<Leak> {
     if sinks_of.is_empty() {
         return Vec::new();
     }
     let graph = Graph::build(subject, claims);
-    let from_source = |narrator: &mut narrate::Narrator, (&source, sinks): (&SiteId, &Vec<SiteId>)| {
+    let from_source = |narrator: &mut narrate::Narrator, &(source, ref sinks): &(SiteId, Vec<SiteId>)| {
         let paths = search::from_source(&graph, source, sinks);
         let leak = |(&sink, path): (&SiteId, Vec<_>)| {
             let (source, sink) = (locations.endpoint(source)?, locations.endpoint(sink)?);
-            Some(Leak { trace: narrator.trace(&source, &path, &sink), source, sink })
+            let path = Some(&path[..]).filter(|path| !(are_widespread && path.is_empty()));
+            Some(Leak { trace: narrator.trace(&source, path, &sink), source, sink })
         };
         sinks.iter().zip(paths).filter_map(leak).collect::<Vec<_>>()
     };
@@ -58,14 +71,18 @@ pub(crate) fn caveats(claims: &Claims, locations: &Locations) -> Vec<Caveat> {
 }
 
 /// The app's fields that hold private data, each with the source sites that it comes from.
-pub(crate) fn tainted_fields(claims: &Claims) -> impl Iterator<Item = (Place, SiteId)> {
+pub(crate) fn tainted_fields(subject: &Subject, claims: &Claims) -> impl Iterator<Item = (Place, SiteId)> {
     let cells = claims.all_holds().map(|(cell, _, _, shape, unit, event)| (cell, shape, (unit, event)));
     let carried = claims.all_carries().map(|(field, _, shape, unit, event)| (field, shape, (unit, event)));
     // An argument on its way to a callback of what the field holds is not in the field.
     let is_held = |&(field, shape, _): &(Place, Place, SiteId)| {
         matches!(field.kind(), PlaceKind::Field(_)) && !crate::facts::places::is_in_transit(shape)
     };
-    cells.chain(carried).filter(is_held).map(|(field, _, site)| (field, site))
+    let fields = (0..subject.program().field_count() as u32).map(|field| Place::new(PlaceKind::Field(field)));
+    let assumed = claims
+        .all_widespread()
+        .flat_map(move |(_, unit, event)| fields.clone().map(move |field| (field, (unit, event))));
+    cells.chain(carried).filter(is_held).map(|(field, _, site)| (field, site)).chain(assumed)
 }
 
 pub(crate) fn stats(subject: &Subject, claims: &Claims) -> Stats {
@@ -73,7 +90,10 @@ pub(crate) fn stats(subject: &Subject, claims: &Claims) -> Stats {
     Stats {
         methods: program.method_count(),
         fields: program.field_count(),
-        tainted_fields: tainted_fields(claims).map(|(field, _)| field).collect::<BTreeSet<_>>().len(),
+        tainted_fields: tainted_fields(subject, claims)
+            .map(|(field, _)| field)
+            .collect::<BTreeSet<_>>()
+            .len(),
         classes: program.class_count(),
         reachable_methods: claims.all_reachable().filter(|&unit| subject.unit_method(unit).is_some()).count(),
     }

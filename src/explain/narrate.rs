@@ -42,10 +42,16 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    pub fn trace(&mut self, source: &Endpoint, path: &[usize], sink: &Endpoint) -> Vec<Hop> {
+    /// With no path, the leak is assumed.
+    pub fn trace(&mut self, source: &Endpoint, path: Option<&[usize]>, sink: &Endpoint) -> Vec<Hop> {
         (self.depth, self.crossing, self.callee) = (0, None, None);
         self.end(source, HopKind::Source);
-        self.follow(path, 0);
+        if let Some(path) = path {
+            self.follow(path, 0);
+        } else {
+            let location = Location { method: sink.method.clone(), file: sink.file.clone(), line: sink.line };
+            self.add(location, HopKind::Assumed, None);
+        }
         self.end(sink, HopKind::Sink);
         let shallowest = self.hops.iter().map(|&(_, depth)| depth).min().unwrap_or(0);
         self.hops.drain(..).map(|(hop, depth)| Hop { depth: (depth - shallowest) as u32, ..hop }).collect()

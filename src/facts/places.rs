@@ -38,6 +38,7 @@ const ECHO: u32 = 2;
 /// The next two say what kind of shape the data has, so that one kind is not taken for another.
 const HOLDS_FIELD: u32 = 4;
 const HOLDS_SLOT: u32 = 8;
+const HOLDS_KEY: u32 = HOLDS_FIELD | HOLDS_SLOT;
 /// The slot is followed through calls, but not through the heap.
 const FLEETING: u32 = 16;
 const SLOT_BITS: u32 = 5;
@@ -47,6 +48,7 @@ pub(super) fn slot_shape(slot: u32, is_echo: bool, inner: Place) -> Place {
     let holds = match inner.kind() {
         PlaceKind::Field(_) => HOLDS_FIELD,
         PlaceKind::Slot(_) => HOLDS_SLOT,
+        PlaceKind::Key(_) => HOLDS_KEY,
         _ => 0,
     };
     Place::new(PlaceKind::Slot(if is_echo { slot ^ (ECHO | REPLY) } else { slot } | holds))

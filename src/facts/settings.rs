@@ -18,6 +18,7 @@ pub struct Settings {
     pub(crate) models: Arc<Models>,
     pub(crate) implicit: bool,
     pub(crate) all_methods: bool,
+    pub(crate) spread_limit: usize,
     pub(crate) models_digest: [u8; 32],
 }
 
@@ -28,6 +29,8 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(crate) const SPREAD_LIMIT: usize = 250_000;
+
     /// Follows explicit flows in the code that can run.
     pub fn new(policy: Policy, models: Models) -> Self {
         Self {
@@ -36,6 +39,7 @@ impl Settings {
             models: Arc::new(models),
             implicit: false,
             all_methods: false,
+            spread_limit: Self::SPREAD_LIMIT,
         }
     }
 
@@ -49,6 +53,13 @@ impl Settings {
     #[must_use]
     pub fn all_methods(self, all_methods: bool) -> Self {
         Self { all_methods, ..self }
+    }
+
+    /// How many claims about the spread of private data an analysis may make. Beyond that, the sources that
+    /// spread furthest are taken to reach every sink. A certificate is valid under any limit.
+    #[must_use]
+    pub fn spread_limit(self, claims: usize) -> Self {
+        Self { spread_limit: claims, ..self }
     }
 
     pub(crate) fn covers_all_methods(&self, app: &App) -> bool {

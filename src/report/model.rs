@@ -30,6 +30,13 @@ pub struct Leak {
     pub trace: Vec<Hop>,
 }
 
+impl Leak {
+    /// Whether the leak is listed only because it could not be ruled out. See [`HopKind::Assumed`].
+    pub fn is_assumed(&self) -> bool {
+        self.trace.get(1).is_some_and(|hop| hop.kind == HopKind::Assumed)
+    }
+}
+
 /// A use of a source or a sink.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -83,6 +90,8 @@ pub enum HopKind {
     Library,
     /// It decides a branch.
     Control,
+    /// No way is known: the source is too widespread to follow, and is taken to reach every sink.
+    Assumed,
     /// It goes to the sink.
     Sink,
 }

@@ -49,6 +49,7 @@ fn grouped<L: Borrow<Leak>>(leaks: impl IntoIterator<Item = L>) -> Vec<Vec<L>> {
 /// Fields and branches weigh more than calls because that is where the analysis approximates.
 fn distance(leak: &Leak) -> usize {
     let weights = leak.trace.iter().map(|hop| match hop.kind {
+        HopKind::Assumed => usize::MAX,
         HopKind::Control => 5,
         HopKind::Field => 3,
         _ => 1,

@@ -35,12 +35,16 @@ impl Verdict {
 /// The result in a few words. Without leaks, caveats and warnings still keep it from sounding clean.
 pub(super) fn headline(report: &Report) -> String {
     let caveats = count(report.caveats.len(), "caveat");
+    let leaks = match report.leaks.iter().filter(|leak| leak.is_assumed()).count() {
+        0 => count(report.leaks.len(), "leak"),
+        assumed => format!("{} ({} assumed)", count(report.leaks.len(), "leak"), digits(assumed)),
+    };
     match (report.leaks.len(), report.caveats.len()) {
         (0, 0) if report.warnings.is_empty() => "no leaks found".to_owned(),
         (0, 0) => format!("no leaks found, but {}", count(report.warnings.len(), "warning")),
         (0, _) => format!("inconclusive: no leaks found, but {caveats} could hide some"),
-        (leaks, 0) => count(leaks, "leak"),
-        (leaks, _) => format!("{}, and {caveats} that could hide more", count(leaks, "leak")),
+        (_, 0) => leaks,
+        _ => format!("{leaks}, and {caveats} that could hide more"),
     }
 }
 
@@ -90,7 +94,8 @@ pub(super) struct Step<'a> {
 impl<'a> Step<'a> {
     fn of_hop(hop: &'a Hop) -> Self {
         let Hop { method, file, line, kind, via, depth } = hop;
-        let subject = via.as_deref().unwrap_or_default();
+        let subject =
+            via.as_deref().unwrap_or(if *kind == HopKind::Assumed { "too widespread to follow" } else { "" });
         Self { kind: *kind, subject, method, file: file.as_deref(), line: *line, depth: *depth }
     }
 
@@ -115,6 +120,7 @@ impl<'a> Step<'a> {
             HopKind::Field => "field",
             HopKind::Library => "library",
             HopKind::Control => "control",
+            HopKind::Assumed => "assumed",
             HopKind::Sink => "sink",
         }
     }

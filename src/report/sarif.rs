@@ -109,7 +109,7 @@ fn result(app: &str, leak: &Leak, rule_index: usize, fingerprint: &str) -> Value
     json!({
         "ruleId": rule_id(leak),
         "ruleIndex": rule_index,
-        "level": "warning",
+        "level": if leak.is_assumed() { "note" } else { "warning" },
         "message": {"text": format!(
             "{} from [{}](1) reaches {} at {}.",
             escape(&source.label), describe(source), escape(&sink.label), describe(sink)

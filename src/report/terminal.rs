@@ -1,5 +1,6 @@
 //! Text for the terminal: one screen by default, everything when verbose.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::Style;
@@ -46,8 +47,12 @@ pub(super) fn write(report: &Report, style: Style, out: &mut dyn Write) -> io::R
     if style.verbose || report.leaks.len() <= FEW {
         screen.whole_leaks(&report.leak_groups())?;
     } else {
-        screen.outlined_leaks(&report.leak_groups())?;
+        let mut groups = report.leak_groups();
+        groups.iter_mut().for_each(|group| group.retain(|leak| !leak.is_assumed()));
+        groups.retain(|group| !group.is_empty());
+        screen.outlined_leaks(&groups)?;
     }
+    screen.widespread_sources(report)?;
     screen.caveats(report)?;
     screen.warnings(&report.warnings)?;
     screen.footer()
@@ -80,7 +85,7 @@ impl Screen<'_> {
 
     fn outlined_leaks(&mut self, groups: &[Vec<&Leak>]) -> io::Result<()> {
         let (outlined, counted) = groups.split_at(groups.len().min(OUTLINES));
-        let each = (OUTLINES / outlined.len()).min(OUTLINES_PER_GROUP);
+        let each = (OUTLINES / outlined.len().max(1)).min(OUTLINES_PER_GROUP);
         let mut hidden: usize = groups.iter().map(Vec::len).sum();
         for group in outlined {
             self.group_heading(group)?;
@@ -186,6 +191,27 @@ impl Screen<'_> {
             row
         });
         rows.collect()
+    }
+
+    fn widespread_sources(&mut self, report: &Report) -> io::Result<()> {
+        let mut sources = BTreeMap::new();
+        for leak in report.leaks.iter().filter(|leak| leak.is_assumed()) {
+            *sources.entry(&leak.source).or_insert(0) += 1;
+        }
+        if sources.is_empty() {
+            return Ok(());
+        }
+        let heading = "Widespread: taken to reach every sink. A higher --spread-limit follows them further";
+        self.line(&format!("\n{}", self.paint(Ink::Bold, heading)))?;
+        let shown = if self.style.verbose { sources.len() } else { sources.len().min(FEW) };
+        for (source, &assumed) in sources.iter().take(shown) {
+            let [label, api, method] =
+                [&source.label, &shorten(&source.api)[..], &shorten(&source.method)[..]]
+                    .map(|text| self.fit(text, OUTLINE_COLUMNS[0]));
+            self.line(&format!("  {label}: {api} in {method}, {}", count(assumed, "assumed leak")))?;
+        }
+        self.leave_out(sources.len() - shown, "widespread source");
+        Ok(())
     }
 
     fn caveats(&mut self, report: &Report) -> io::Result<()> {

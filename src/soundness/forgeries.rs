@@ -32,7 +32,7 @@ struct Honest {
 
 impl Honest {
     fn new(mode: Mode, program: &str) -> Self {
-        let Analysis { subject, claims } = mode.analyze(program);
+        let Analysis { subject, claims, .. } = mode.analyze(program);
         let honest = Self { subject, claims: claims.iter().collect() };
         honest.judge(&honest.certificate()).expect("the honest certificate is valid");
         honest

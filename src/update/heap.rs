@@ -8,7 +8,8 @@ use super::reuse::Reuse;
 use super::survey::{Scene, set_stage};
 use crate::error::Result;
 use crate::index;
-use crate::rules::{Claims, Relation};
+use crate::rules::Claims;
+use crate::spread::{self, Solution};
 
 /// Adds the stage to `claims`, which hold those before it.
 pub(super) fn solve(
@@ -16,25 +17,28 @@ pub(super) fn solve(
     claims: Claims,
     previous: Option<&Earlier>,
     reuse: &mut Reuse,
-) -> Result<Claims> {
-    let stage = Relation::HandlesData.stage();
+) -> Result<Solution> {
+    let (stage, limit) = (spread::stage(), scene.subject.settings.spread_limit);
+    // Whether a source is still widespread is found only by following it again.
+    let previous = previous.filter(|previous| spread::is_within(&previous.original, limit));
     let Some((previous, kept)) =
         previous.and_then(|previous| Some((previous, step(scene, &claims, previous)?)))
     else {
-        return scene.stages.solve([stage], claims);
+        return spread::finish(scene.stages, claims, limit);
     };
     if stage.relations().any(|relation| previous.claims.rows_beyond(&kept, relation).next().is_some()) {
         reuse.notes.push("the previous certificate has claims about the heap that no code gives".into());
-        return scene.stages.solve([stage], claims);
+        return spread::finish(scene.stages, claims, limit);
     }
-    reuse.heap = true;
     let is_closed = stage.relations().all(|relation| kept.words(relation) == previous.claims.words(relation));
-    if is_closed { Ok(kept) } else { scene.stages.solve([stage], kept) }
+    let solution = if is_closed { kept.into() } else { spread::finish(scene.stages, kept, limit)? };
+    reuse.heap = solution.explored.is_none();
+    Ok(solution)
 }
 
 /// What the rules give in one pass from the previous claims, unless the change can have undone some of them.
 fn step(scene: &Scene, claims: &Claims, previous: &Earlier) -> Option<Claims> {
-    let stage = Relation::HandlesData.stage();
+    let stage = spread::stage();
     let handlers: Vec<_> = previous.claims.all_handles_data().collect();
     let positions =
         handlers.iter().map(|unit| scene.running.binary_search(unit).ok()).collect::<Option<Vec<_>>>()?;

@@ -85,9 +85,9 @@ pub fn recertify(
     }
     let libraries = open_libraries(libraries, &subject, &outline, &mut reuse);
     let usable = previous.as_ref().filter(|previous| previous.has_current_rules);
-    let claims = reuse::solve(&subject, usable, &libraries, workers.get(), &mut reuse)?;
-    let certificate = index::certify(&subject, &claims, &outline);
-    let analysis = Analysis { subject, claims };
+    let solution = reuse::solve(&subject, usable, &libraries, workers.get(), &mut reuse)?;
+    let certificate = index::certify(&subject, &solution.claims, &outline);
+    let analysis = Analysis::new(subject, solution);
     let changes = Changes::between(previous.as_ref(), &analysis, &certificate)?;
     Ok(Update { analysis, certificate, changes, reuse })
 }
@@ -108,8 +108,8 @@ pub fn analyze_with_libraries(
 ) -> Result<(Analysis, Reuse)> {
     let (subject, mut reuse) = (Arc::new(Subject::new(app, settings)), Reuse::default());
     let libraries = open_libraries(libraries, &subject, &Outline::new(&subject, None), &mut reuse);
-    let claims = reuse::solve(&subject, None, &libraries, workers.get(), &mut reuse)?;
-    Ok((Analysis { subject, claims }, reuse))
+    let solution = reuse::solve(&subject, None, &libraries, workers.get(), &mut reuse)?;
+    Ok((Analysis::new(subject, solution), reuse))
 }
 
 /// One made under other rules opens too, since it can still be compared with.

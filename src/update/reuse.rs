@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::facts::Subject;
 use crate::index::{self, MethodState};
 use crate::rules::{self, Claims, Relation, Stage, World};
+use crate::spread::{self, Solution};
 
 /// What was kept of earlier certificates. All of it was verified.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
@@ -39,7 +40,7 @@ pub(super) fn solve(
     libraries: &[Earlier],
     workers: usize,
     reuse: &mut Reuse,
-) -> Result<Claims> {
+) -> Result<Solution> {
     let is_in_library = |&method: &usize| {
         libraries.iter().any(|library| library.matching.methods[method] == MethodState::Same)
     };
@@ -57,7 +58,7 @@ pub(super) fn solve(
                 reuse.reachable_methods = count_methods(&earlier.claims);
                 (reuse.summaries_from_previous, reuse.call_graph, reuse.heap) =
                     (reuse.reachable_methods, true, true);
-                return Ok(earlier.claims.clone());
+                return Ok(earlier.claims.clone().into());
             }
             (true, false) => {
                 reuse.notes.push("the previous certificate is not reused: its claims do not hold for the code that it describes".into());
@@ -69,17 +70,15 @@ pub(super) fn solve(
 
     let stages = Stages::new(subject.clone(), workers);
     let mut claims = Claims::default();
-    for stage in Stage::all() {
+    for stage in Stage::all().filter(|&stage| stage < spread::stage()) {
         claims = if stage == Relation::Summary.stage() && (previous.is_some() || !libraries.is_empty()) {
             summaries::solve(&Scene::new(subject, &stages, &claims), claims, previous, libraries, reuse)?
-        } else if stage == Relation::HandlesData.stage() {
-            heap::solve(&Scene::new(subject, &stages, &claims), claims, previous, reuse)?
         } else {
             stages.solve([stage], claims)?
         };
     }
     reuse.reachable_methods = count_methods(&claims);
-    Ok(claims)
+    heap::solve(&Scene::new(subject, &stages, &claims), claims, previous, reuse)
 }
 
 /// Looks only at the methods whose code changed, to spare a pass over the app that is likely to fail.
@@ -87,6 +86,7 @@ fn may_carry_over(subject: &Subject, previous: &Earlier) -> bool {
     let edited: Vec<_> =
         previous.claims.all_reachable().filter(|&unit| !previous.has_same_code(subject, unit)).collect();
     previous.incomplete.is_empty()
+        && spread::is_within(&previous.claims, subject.settings.spread_limit)
         && edited
             .iter()
             .zip(index::fingerprints(subject, &edited))

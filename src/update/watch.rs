@@ -20,6 +20,10 @@ use crate::index::{self, Outline};
 use crate::program::{App, MethodId};
 use crate::rules::domain::Unit;
 use crate::rules::{self, Facts, World};
+use crate::spread;
+
+/// The live dataflow gives up after deriving so many rows for each claim of the spread limit.
+const ROWS_PER_CLAIM: usize = 100;
 
 /// Keeps the dataflow of one app, and feeds it the differences of each new version.
 ///
@@ -35,7 +39,8 @@ use crate::rules::{self, Facts, World};
 /// # Ok::<(), flowcert::Error>(())
 /// ```
 pub struct Watch {
-    live: Live,
+    /// `None` while the app has a widespread source, when each version is analysed afresh.
+    live: Option<Live>,
     workers: usize,
     seed: RandomState,
     version: Version,
@@ -54,7 +59,7 @@ pub struct Effort {
     pub changed_units: usize,
     /// The time in the dataflow, which includes lifting the units that are new to it.
     pub dataflow: Duration,
-    /// The dataflow was built anew, because its result did not pass the checker.
+    /// The result was worked out anew, because a source is widespread or the update did not pass the checker.
     pub restarted: bool,
 }
 
@@ -75,8 +80,25 @@ impl Version {
         Self { world: Arc::new(world), structure, outline }
     }
 
-    fn read_off(&self, live: &Live) -> Analysis {
-        Analysis { subject: self.world.subject.clone(), claims: self.world.claims_inward(&live.claims()) }
+    fn start(&self, workers: usize) -> Result<Live> {
+        let allowance = self.world.subject.settings.spread_limit.saturating_mul(ROWS_PER_CLAIM);
+        Live::new(self.world.clone(), workers, allowance)
+    }
+
+    /// `None` if the result is beyond the spread limit.
+    fn read_off(&self, live: &Live) -> Option<Analysis> {
+        let subject = self.world.subject.clone();
+        let claims = (!live.has_given_up()).then(|| self.world.claims_inward(&live.claims()))?;
+        spread::is_within(&claims, subject.settings.spread_limit)
+            .then(|| Analysis::new(subject, claims.into()))
+    }
+
+    /// Analyses it in one run, and goes back to a live dataflow if that can follow it.
+    fn restart(&self, workers: usize) -> Result<(Analysis, Option<Live>)> {
+        let analysis = Analysis::of(self.world.subject.clone(), workers)?;
+        let is_followed = analysis.claims.all_widespread().len() == 0;
+        let live = is_followed.then(|| self.start(workers)).transpose()?;
+        Ok((analysis, live.filter(|live| !live.has_given_up())))
     }
 }
 
@@ -90,9 +112,12 @@ impl Watch {
         let (seed, workers) = (RandomState::new(), workers.get());
         let version = Version::new(Arc::new(Subject::new(app, settings)), None, &seed);
         let start = Instant::now();
-        let live = Live::new(version.world.clone(), workers)?;
+        let live = version.start(workers)?;
         let effort = Effort { dataflow: start.elapsed(), ..Effort::default() };
-        let analysis = version.read_off(&live);
+        let (analysis, live) = match version.read_off(&live) {
+            Some(analysis) => (analysis, Some(live)),
+            None => (Analysis::of(version.world.subject.clone(), workers)?, None),
+        };
         let certificate = index::certify(&analysis.subject, &analysis.claims, &version.outline);
         Ok(Self { live, workers, seed, version, analysis, certificate, effort })
     }
@@ -106,21 +131,29 @@ impl Watch {
         let version = Version::new(Arc::new(Subject::new(app, settings)), Some(&self.version), &self.seed);
         let (compared_units, changed) = self.compare(&version);
         let start = Instant::now();
-        self.live.update(version.world.clone(), &changed)?;
+        if let Some(live) = &mut self.live {
+            live.update(version.world.clone(), &changed)?;
+        }
         self.effort = Effort {
             compared_units,
             changed_units: changed.len(),
             dataflow: start.elapsed(),
             restarted: false,
         };
-        let mut analysis = version.read_off(&self.live);
         // A new structure can change what the rules' functions answer, and that is noticed only by hashes.
-        if version.structure != self.version.structure
-            && rules::verify(&*analysis.subject, &analysis.claims).is_err()
-        {
-            self.live = Live::new(version.world.clone(), self.workers)?;
-            (analysis, self.effort.restarted) = (version.read_off(&self.live), true);
-        }
+        let holds = |analysis: &Analysis| {
+            version.structure == self.version.structure
+                || rules::verify(&*analysis.subject, &analysis.claims).is_ok()
+        };
+        let analysis = match self.live.as_ref().and_then(|live| version.read_off(live)).filter(holds) {
+            Some(analysis) => analysis,
+            None => {
+                (self.live, self.effort.restarted) = (None, true);
+                let (analysis, live) = version.restart(self.workers)?;
+                self.live = live;
+                analysis
+            }
+        };
         let certificate = index::certify(&analysis.subject, &analysis.claims, &version.outline);
         let previous = std::mem::replace(&mut self.certificate, certificate);
         (self.version, self.analysis) = (version, analysis);

@@ -15,7 +15,8 @@ mod rules;
 
 use std::sync::{Arc, Mutex};
 
-use dataflow::{Live, solve};
+use dataflow::Live;
+use dataflow::tests::solve;
 use rules::by_name::{Call, Calling};
 use rules::domain::{Node, Tag, Unit};
 use rules::{Claims, Evaluator, Facts, Mismatch, Relation, World, verify, verify_with};
@@ -61,7 +62,7 @@ impl World for Calling<Ring> {
 #[test]
 fn removing_a_source_retracts_its_flow_round_a_cycle() {
     let source = Unit(40);
-    let mut live = Live::new(ring(70, Some(source)), 2).unwrap();
+    let mut live = Live::new(ring(70, Some(source)), 2, usize::MAX).unwrap();
     assert_eq!(live.claims().flows(source).collect::<Vec<_>>(), [(NODE, TAG)]);
     let changes = live.update(ring(70, None), &[source]).unwrap();
     assert_eq!(changes.removed.iter().filter(|claim| claim.relation == Relation::Flows).count(), 70);
@@ -104,7 +105,8 @@ fn a_panic_in_one_worker_ends_solve() {
 #[test]
 #[should_panic = "lifted the last unit"]
 fn a_panic_in_one_worker_ends_live() {
-    let _ = Live::new(Arc::new(Calling(Ring { length: 40, source: None, calls_the_last: true })), 2);
+    let _ =
+        Live::new(Arc::new(Calling(Ring { length: 40, source: None, calls_the_last: true })), 2, usize::MAX);
 }
 
 #[test]

@@ -20,7 +20,7 @@ use timely::worker::Worker;
 
 use self::rows::Rows;
 use self::stage::{StageFlow, Update};
-use self::units::{Step, Units};
+use self::units::{Fuel, Step, Units};
 use super::lifter::AnyWorld;
 use super::workers::{self, Alarm};
 use crate::error::{Error, Result, Within};
@@ -37,17 +37,24 @@ pub(crate) struct Changes {
     pub(crate) removed: Vec<Claim>,
 }
 
-/// The claims that [`solve`](super::solve()) gives, updated at the cost of each change.
+/// The claims that [`Stages`](super::Stages) gives, updated at the cost of each change.
 pub(crate) struct Live {
     finished: Finished,
     unit_count: u32,
+    /// How many rows the evaluations of the last stage may derive in one update.
+    allowance: usize,
+    has_given_up: bool,
     links: Vec<(Sender<Step>, Receiver<Vec<Update>>)>,
     workers: Option<JoinHandle<Result<Vec<()>>>>,
 }
 
 impl Live {
-    pub(crate) fn new<W: World + Send + 'static>(world: Arc<W>, workers: usize) -> Result<Self> {
-        let mut live = Self::start(workers.max(1))?;
+    pub(crate) fn new<W: World + Send + 'static>(
+        world: Arc<W>,
+        workers: usize,
+        allowance: usize,
+    ) -> Result<Self> {
+        let mut live = Self::start(workers.max(1), allowance)?;
         live.advance(world, &[])?;
         Ok(live)
     }
@@ -75,6 +82,11 @@ impl Live {
         Ok(changes)
     }
 
+    /// An update went beyond the allowance, and the claims have meant nothing since.
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.has_given_up
+    }
+
     pub(crate) fn claims(&self) -> Claims {
         let mut words = Relation::ALL.map(|_| Vec::new());
         for (key, rows) in self.finished.read().unwrap_or_else(PoisonError::into_inner).iter() {
@@ -85,7 +97,7 @@ impl Live {
         claims
     }
 
-    fn start(count: usize) -> Result<Self> {
+    fn start(count: usize, allowance: usize) -> Result<Self> {
         let finished = Finished::default();
         let link = |_| {
             let ((send_step, steps), (send_updates, updates)) = (channel(), channel());
@@ -104,6 +116,8 @@ impl Live {
         Ok(Self {
             finished,
             unit_count: 0,
+            allowance,
+            has_given_up: false,
             links,
             workers: Some(workers.within(|| "cannot start the workers")?),
         })
@@ -119,8 +133,11 @@ impl Live {
         let mut all_updates: Vec<Update> = Vec::new();
         for stage in Stage::all() {
             let changed_keys = all_updates.iter().map(|&((key, _), _)| key).collect();
-            let step = Step { stage, world: world.clone(), changed: changed.clone(), changed_keys };
+            let fuel =
+                Fuel::new(if Stage::all().last() == Some(stage) { self.allowance } else { usize::MAX });
+            let step = Step { stage, world: world.clone(), changed: changed.clone(), changed_keys, fuel };
             let updates = self.take_step(&step).ok_or_else(|| self.stop())?;
+            self.has_given_up |= step.fuel.is_spent();
             let mut finished = self.finished.write().unwrap_or_else(PoisonError::into_inner);
             for ((key, _), _) in updates.iter().filter(|(_, diff)| *diff < 0) {
                 finished.remove(key);

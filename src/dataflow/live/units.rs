@@ -1,6 +1,8 @@
 //! One worker's units: their cached facts, and their evaluation against the answers they have.
 
 use std::cell::RefCell;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -21,6 +23,25 @@ pub(super) struct Step {
     pub(super) changed: Arc<[Unit]>,
     /// The keys of the earlier stages whose rows this update has changed.
     pub(super) changed_keys: Arc<[Key]>,
+    pub(super) fuel: Fuel,
+}
+
+/// How many more rows the evaluations of a step may hold, on all workers together.
+#[derive(Clone, Default)]
+pub(super) struct Fuel(Arc<AtomicUsize>);
+
+impl Fuel {
+    pub(super) fn new(rows: usize) -> Self {
+        Self(Arc::new(rows.into()))
+    }
+
+    pub(super) fn is_spent(&self) -> bool {
+        self.0.load(Relaxed) == 0
+    }
+
+    fn burn(&self, rows: usize) {
+        self.0.update(Relaxed, Relaxed, |left| left.saturating_sub(rows));
+    }
 }
 
 /// What a unit's evaluation depends on.
@@ -45,6 +66,7 @@ pub(super) struct Units {
     readers: Vec<Readers>,
     evaluator: Evaluator,
     lookups: RefCell<Lookups>,
+    fuel: Fuel,
 }
 
 /// The keys that one evaluation looked up.
@@ -63,11 +85,13 @@ impl Units {
             readers: Stage::all().map(|_| Readers::default()).collect(),
             evaluator: Evaluator::default(),
             lookups: RefCell::default(),
+            fuel: Fuel::default(),
         }
     }
 
     /// Gives the units that need a new version. Every worker knows the changed ones, and the first gives them.
     pub(super) fn begin(&mut self, step: &Step, is_first_worker: bool) -> FxHashSet<Unit> {
+        self.fuel = step.fuel.clone();
         if step.stage.number() == 0 {
             self.world = Some((step.world.clone(), step.world.clone().lifter()));
             for unit in step.changed.iter() {
@@ -102,9 +126,10 @@ impl Units {
         let finished = self.finished.read().unwrap_or_else(PoisonError::into_inner);
         let answers = Answers { stage, finished: &finished, inputs, lookups: &self.lookups };
         let is_barred = |gate| unit.0 != 0 && answers.lookup(Key::of(gate, &[unit.0])).is_empty();
-        if !Relation::GATE.is_some_and(is_barred) {
+        if !self.fuel.is_spent() && !Relation::GATE.is_some_and(is_barred) {
             self.evaluator.load(self.facts.entry(unit).or_insert_with(|| lifter(unit)));
             self.evaluator.run_stage(stage, unit, &**world, &answers);
+            self.fuel.burn(self.evaluator.row_count() - self.evaluator.fact_count());
             for relation in stage.relations() {
                 let claims = self.evaluator.derived_rows(relation).map(|row| Claim::new(relation, row));
                 outputs.extend(claims.map(|claim| (Output::Claim(claim), 1)));

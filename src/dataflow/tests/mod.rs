@@ -4,14 +4,20 @@ mod naive;
 pub(crate) mod random;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use self::naive::{Database, Naive};
 use self::random::{PROGRAM, Random, RandomWorld};
 use super::live::Changes;
-use super::{Live, solve};
+use super::{Live, Stages};
+use crate::error::Result;
 use crate::rules::by_name::{Named, fact_rows};
 use crate::rules::domain::Unit;
-use crate::rules::{Claim, Claims, Facts, Mismatch, Relation, World, verify};
+use crate::rules::{Claim, Claims, Facts, Mismatch, Relation, Stage, World, verify};
+
+pub(crate) fn solve<W: World + Send + 'static>(world: Arc<W>, workers: usize) -> Result<Claims> {
+    Stages::new(world, workers).solve(Stage::all(), Claims::default())
+}
 
 /// Seeds, each with the most rows of an input and a world. Some are dense enough to need hash tables.
 fn worlds(count: u64) -> impl Iterator<Item = (u64, usize, RandomWorld)> {
@@ -79,7 +85,7 @@ fn live_equals_a_fresh_run_after_every_edit() {
     let mut removed = 0;
     for (seed, density, mut world) in worlds(12) {
         let mut random = Random(!seed);
-        let mut live = Live::new(world.shared(), 1 + seed as usize % 3).unwrap();
+        let mut live = Live::new(world.shared(), 1 + seed as usize % 3, usize::MAX).unwrap();
         let mut before: BTreeSet<_> = live.claims().iter().collect();
         for edit in 0..6 {
             let changed = world.edit(density, &mut random);

@@ -87,6 +87,24 @@ fn caveats(out: &mut Writer, claims: &Claims) {
     }
 }
 
+/// Every reachable method with the label of every widespread source.
+fn assumed<'a>(
+    subject: &'a Subject,
+    claims: &'a Claims,
+    locations: &Locations,
+) -> impl Iterator<Item = (Unit, &'a str)> + use<'a> {
+    let labels: BTreeSet<_> = claims
+        .all_widespread()
+        .filter_map(|(_, unit, event)| label(subject, locations, (unit, event)))
+        .collect();
+    labels.into_iter().flat_map(move |label| {
+        claims
+            .all_reachable()
+            .filter(|&unit| subject.unit_method(unit).is_some())
+            .map(move |unit| (unit, label))
+    })
+}
+
 fn receives(out: &mut Writer, claims: &Claims) {
     let (subject, locations) = (out.subject, Locations::new(out.subject));
     let entries: BTreeSet<_> = (claims.all_enters())
@@ -100,6 +118,9 @@ fn receives(out: &mut Writer, claims: &Claims) {
     let naming = naming(subject);
     for (unit, port, label) in entries {
         out.add([Cell::Unit(unit), Text(&naming.port(port, &naming.parameters(unit))), Text(label)]);
+    }
+    for (unit, label) in assumed(subject, claims, &locations) {
+        naming.parameters(unit).iter().for_each(|name| out.add([Cell::Unit(unit), Text(name), Text(label)]));
     }
 }
 
@@ -119,12 +140,15 @@ fn handles(out: &mut Writer, claims: &Claims) {
     for (unit, labels) in methods.into_par_iter().map_init(Default::default, in_method).collect::<Vec<_>>() {
         labels.into_iter().for_each(|label| out.add([Cell::Unit(unit), Text(label)]));
     }
+    assumed(subject, claims, &locations).for_each(|(unit, label)| out.add([Cell::Unit(unit), Text(label)]));
 }
 
 fn tainted_fields(out: &mut Writer, claims: &Claims) {
     let (subject, locations) = (out.subject, Locations::new(out.subject));
     let labelled = |(field, site)| Some((field, label(subject, &locations, site)?));
-    for (field, label) in explain::tainted_fields(claims).filter_map(labelled).collect::<BTreeSet<_>>() {
+    for (field, label) in
+        explain::tainted_fields(subject, claims).filter_map(labelled).collect::<BTreeSet<_>>()
+    {
         out.add([Text(&naming(subject).place(field)), Text(label)]);
     }
 }

@@ -12,11 +12,12 @@ use rustc_hash::FxHashMap;
 use super::answer::Answer;
 use super::store::{Row, Store, Table};
 use super::{Limits, Query, engine};
-use crate::dataflow;
+use crate::dataflow::Stages;
 use crate::error::Result;
 use crate::facts::{self, Subject};
 use crate::rules::Claims;
 use crate::rules::domain::Unit;
+use crate::spread;
 
 pub(crate) struct Database {
     subject: Arc<Subject>,
@@ -73,7 +74,10 @@ impl Database {
     pub fn analyse(&mut self) -> Result<Arc<Claims>> {
         let claims = match self.claims.take() {
             Some(claims) => claims,
-            None => Arc::new(dataflow::solve(self.subject.clone(), self.workers)?),
+            None => {
+                let stages = Stages::new(self.subject.clone(), self.workers);
+                Arc::new(spread::solve(&stages, self.subject.settings.spread_limit)?.claims)
+            }
         };
         Ok(self.claims.insert(claims).clone())
     }
