@@ -52,6 +52,8 @@ pub(super) struct ClassInfo {
     pub initializers: Vec<MethodId>,
     pub has_callbacks: std::sync::OnceLock<bool>,
     pub fields: std::sync::OnceLock<Box<[super::fields::Tracking]>>,
+    /// Of instances of exactly this class.
+    pub own_capacity: std::sync::OnceLock<super::fields::Capacity>,
     pub capacity: std::sync::OnceLock<super::fields::Capacity>,
 }
 
@@ -117,10 +119,11 @@ impl Subject {
     fn describe(&self, class: ClassId, parent: Option<&ClassInfo>) -> ClassInfo {
         let program = self.program();
         let def = program.class(class);
-        let inherited =
-            def.superclass.filter(|_| parent.is_some()).map_or(&[][..], |ty| program.supertypes(ty));
-        let added: Vec<_> =
-            program.supertypes(def.name).iter().copied().filter(|ty| !inherited.contains(ty)).collect();
+        let mut inherited =
+            def.superclass.filter(|_| parent.is_some()).map_or(&[][..], |ty| program.supertypes(ty)).to_vec();
+        inherited.sort_unstable();
+        let is_added = |ty: &TypeId| inherited.binary_search(ty).is_err();
+        let added: Vec<_> = program.supertypes(def.name).iter().copied().filter(is_added).collect();
         // An inherited method becomes a callback when this class adds a platform interface.
         let adds_platform_type = added.iter().any(|&ty| self.is_outside(ty));
         let declaring = if adds_platform_type { program.supertypes(def.name) } else { &added };

@@ -170,14 +170,19 @@ impl Subject {
                 is_container: may_be_classless || concrete.peek().is_none(),
                 ..Capacity::default()
             };
-            concrete.for_each(|class| self.add_capacity(class, &mut capacity));
+            for class in concrete {
+                let own = self.class_info(class).own_capacity.get_or_init(|| self.own_capacity(class));
+                capacity.is_container |= own.is_container;
+                capacity.slots.extend(&own.slots);
+            }
             capacity.slots.sort_unstable();
             capacity.slots.dedup();
             capacity
         })
     }
 
-    fn add_capacity(&self, class: ClassId, capacity: &mut Capacity) {
+    fn own_capacity(&self, class: ClassId) -> Capacity {
+        let mut capacity = Capacity::default();
         let (program, ty) = (self.program(), self.program().class(class).name);
         let base = program.platform_base(ty);
         let is_own_type = |field| program.field_type(field) == ty;
@@ -187,7 +192,7 @@ impl Subject {
             && program.fields_of(class).any(is_own_type)
         {
             // One empty collection is shared by the whole app, and nothing can be put into it.
-            return;
+            return capacity;
         }
         let is_enum = program.class(class).access.has(Access::ENUM);
         capacity.is_container |= base != program.object_type() && !self.traits(base).stateless && !is_enum;
@@ -212,6 +217,7 @@ impl Subject {
                 capacity.slots.push(slots.result());
             }
         }
+        capacity
     }
 
     pub(super) fn can_hold(&self, class: ClassId, way: Way, shape: Place) -> bool {

@@ -156,13 +156,15 @@ impl<'a> Emitter<'a> {
         }
         registers.sort_unstable();
         registers.dedup();
+        // The rule can follow each merge back through every block. Past this size, each block restates its values.
+        let is_large = merges.len() * ssa.blocks.len() > 1 << 18 && merges.len() > 16 * registers.len();
         for block in ssa.blocks.taken() {
             for before in ssa.blocks.taken_predecessors(block) {
                 self.facts.precedes(Block(before.0), Block(block.0));
             }
             for &register in &registers {
                 let value = ssa.at_exit(block, register);
-                if block.0 == 0 || ssa.merged(block, register).any(|before| before != value) {
+                if block.0 == 0 || is_large || ssa.merged(block, register).any(|before| before != value) {
                     self.facts.assigned(Block(block.0), Register(register.0), var(value));
                 }
             }

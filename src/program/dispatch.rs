@@ -1,5 +1,7 @@
 //! Virtual dispatch: which method runs for which class of receiver.
 
+use rustc_hash::FxHashMap;
+
 use super::{ClassId, MethodId, Program};
 use crate::ir::{Access, MethodRef, Selector, TypeId};
 
@@ -103,11 +105,44 @@ impl Program {
         }
     }
 
+    /// As [`Self::dispatch`], without climbing the same long chain of classes for each class on it.
+    fn dispatch_in_family(
+        &self,
+        called: MethodRef,
+        mut class: ClassId,
+        known: &mut FxHashMap<ClassId, Implementation>,
+    ) -> Implementation {
+        const SHALLOW: usize = 32;
+        let size = |class| self.supertypes(self.class(class).name).len();
+        if size(class) <= SHALLOW {
+            return self.dispatch(called, class);
+        }
+        let mut path = Vec::new();
+        let found = loop {
+            if let Some(&found) = known.get(&class) {
+                break found;
+            }
+            path.push(class);
+            let def = self.class(class);
+            let only_inherits = |&parent: &ClassId| {
+                size(class) == size(parent) + 1
+                    && self.platform_class(def.name).is_none()
+                    && self.declared_method(class, called.selector).is_none()
+            };
+            match def.superclass.and_then(|ty| self.app_class(ty)).filter(only_inherits) {
+                Some(parent) => class = parent,
+                None => break self.dispatch(called, class),
+            }
+        };
+        known.extend(path.into_iter().map(|class| (class, found)));
+        found
+    }
+
     pub fn targets(&self, called: MethodRef) -> Targets {
         let mut targets = Targets { outside: self.app_class(called.class).is_none(), ..Targets::default() };
-        let mut any_concrete = false;
+        let (mut any_concrete, mut known) = (false, FxHashMap::default());
         for &class in self.subclasses(called.class).iter().filter(|&&class| self.is_concrete(class)) {
-            let implementation = self.dispatch(called, class);
+            let implementation = self.dispatch_in_family(called, class, &mut known);
             targets.outside |= implementation.outside;
             targets.by_class.extend(implementation.app.map(|method| (class, method)));
             any_concrete = true;

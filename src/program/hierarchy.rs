@@ -9,6 +9,8 @@ use crate::platform::PlatformClass;
 
 /// Real classes have under a hundred supertypes. The limit keeps linking linear.
 const MAX_SUPERTYPES: usize = 2048;
+/// Bounds the supertypes that all classes take from their parents, repeats included.
+const MAX_INHERITED: usize = 1 << 25;
 const OBJECT: &str = "Ljava/lang/Object;";
 
 #[derive(Default)]
@@ -77,7 +79,7 @@ impl Hierarchy {
     fn close(&mut self, code: &Code) -> Result<()> {
         let mut on_path = vec![false; self.types.len()];
         let mut listed_for = vec![usize::MAX; self.types.len()];
-        let mut path = Vec::new();
+        let (mut path, mut inherited) = (Vec::new(), 0);
         for start in 0..self.types.len() {
             if self.types[start].supertypes.is_empty() {
                 path.push((start, 0));
@@ -95,6 +97,11 @@ impl Hierarchy {
                     continue;
                 }
                 on_path[ty] = false;
+                let parents = self.types[ty].parents.iter();
+                inherited += parents.map(|parent| self.types[parent.index()].supertypes.len()).sum::<usize>();
+                if inherited > MAX_INHERITED {
+                    fail!("the classes inherit more than {MAX_INHERITED} supertypes in all");
+                }
                 if self.list_supertypes(ty, &mut listed_for) > MAX_SUPERTYPES {
                     let name = code.names.java_type(TypeId(ty as u32));
                     fail!("class {name} has more than {MAX_SUPERTYPES} supertypes");

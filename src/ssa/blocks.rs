@@ -24,6 +24,10 @@ pub(crate) struct Block {
     /// The position in reverse postorder.
     rank: u32,
     dominator: u32,
+    /// In the tree of dominators.
+    depth: u32,
+    /// A dominator further up, placed so that any other is reached in logarithmically many steps.
+    shortcut: u32,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -241,26 +245,80 @@ impl Blocks {
             let block = self.order[index];
             let forward = self.taken_predecessors(block).filter(|&before| !self.goes_back(before, block));
             let dominator = forward.reduce(|a, b| self.common_dominator(a, b)).unwrap_or(BlockId(0));
-            self.blocks[block.index()].dominator = dominator.0;
+            self.set_dominator(block, dominator);
         }
         let mut loops = self.edges.iter().filter(|edge| edge.taken && self.goes_back(edge.from, edge.to));
         if loops.any(|edge| !self.dominates(edge.to, edge.from)) {
-            self.blocks.iter_mut().for_each(|block| block.dominator = 0);
+            self.blocks.iter_mut().for_each(|block| (block.dominator, block.shortcut) = (0, 0));
         }
+    }
+
+    /// The lengths of the shortcuts are skew-binary numbers.
+    fn set_dominator(&mut self, block: BlockId, dominator: BlockId) {
+        let parent = self.get(dominator);
+        let next = self.get(BlockId(parent.shortcut));
+        let joins = parent.depth - next.depth == next.depth - self.get(BlockId(next.shortcut)).depth;
+        let block = &mut self.blocks[block.index()];
+        (block.dominator, block.depth) = (dominator.0, parent.depth + 1);
+        block.shortcut = if joins { next.shortcut } else { dominator.0 };
+    }
+
+    /// A dominator of `block`, which passes over none that is ranked as early as `goal`.
+    fn climb(&self, block: BlockId, goal: BlockId) -> BlockId {
+        let Block { dominator, shortcut, .. } = self.get(block);
+        BlockId(if self.get(BlockId(shortcut)).rank >= self.get(goal).rank { shortcut } else { dominator })
     }
 
     fn common_dominator(&self, mut a: BlockId, mut b: BlockId) -> BlockId {
         while a != b {
-            let later = if self.get(a).rank > self.get(b).rank { &mut a } else { &mut b };
-            *later = BlockId(self.get(*later).dominator);
+            (a, b) = if self.get(a).rank > self.get(b).rank {
+                (self.climb(a, b), b)
+            } else {
+                (a, self.climb(b, a))
+            };
         }
         a
     }
 
     pub(super) fn dominates(&self, first: BlockId, mut second: BlockId) -> bool {
         while self.get(second).rank > self.get(first).rank {
-            second = BlockId(self.get(second).dominator);
+            second = self.climb(second, first);
         }
         first == second
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::Code;
+
+    #[test]
+    fn a_block_dominates_those_that_cannot_be_reached_without_it() {
+        // Forward jumps of many lengths give a tree that is both deep and branched.
+        let jump = |at: usize| {
+            format!(
+                "l{at}: if p == 0 goto l{}\n",
+                (at + [1, 3, 1, 1, 2, 1, 1, 1, 1, 5][at * at % 47 % 10]).min(120)
+            )
+        };
+        let jumps: String = (0..120).map(jump).collect();
+        let code =
+            Code::from_text(&format!("class A {{ static void m(int p) {{ {jumps} l120: }} }}")).unwrap();
+        let (mut body, mut blocks) = (Body::default(), Blocks::default());
+        code.lift(&code.classes[0].methods[0], &mut body);
+        assert!(blocks.build(&body));
+        blocks.edges.iter_mut().for_each(|edge| edge.taken = true);
+        blocks.find_dominators();
+        assert!(blocks.blocks.iter().any(|block| block.depth > 31));
+        for removed in blocks.taken() {
+            let mut is_reached = vec![false; blocks.len()];
+            for block in blocks.taken() {
+                is_reached[block.index()] = block != removed
+                    && (block.0 == 0
+                        || blocks.taken_predecessors(block).any(|before| is_reached[before.index()]));
+                assert_eq!(blocks.dominates(removed, block), !is_reached[block.index()]);
+            }
+        }
     }
 }

@@ -77,6 +77,8 @@ struct Step {
     operands: crate::ir::Span,
     result: Option<ValueId>,
     block: Option<BlockId>,
+    /// For a cast, the value behind it and any casts before it.
+    uncast: Option<ValueId>,
 }
 
 impl Ssa {
@@ -131,11 +133,8 @@ impl Ssa {
     }
 
     /// The value behind any casts.
-    pub fn uncast(&self, mut value: ValueId) -> ValueId {
-        while let Some(at) = self.defining(value).filter(|&at| matches!(self.stmt(at), Stmt::Cast { .. })) {
-            value = self.operands(at)[0];
-        }
-        value
+    pub fn uncast(&self, value: ValueId) -> ValueId {
+        self.defining(value).and_then(|at| self.steps[at.index()].uncast).unwrap_or(value)
     }
 
     /// The type that a statement's result is declared to have, where the statement names one.

@@ -208,19 +208,21 @@ impl Ssa {
         }
     }
 
-    fn read_operands(&mut self, at: StmtId) -> Span {
+    fn read_operands(&mut self, at: StmtId, block: Option<BlockId>) {
         let start = self.operands.len() as u32;
         each_read(&self.body, &self.body.stmts[at.index()], |register| {
             self.operands.push(self.workspace.registers[register.index()]);
         });
         self.order.push(at);
-        Span { start, end: self.operands.len() as u32 }
+        let operands = Span { start, end: self.operands.len() as u32 };
+        let uncast =
+            matches!(self.stmt(at), Stmt::Cast { .. }).then(|| self.uncast(self.operands[start as usize]));
+        self.steps[at.index()] = Step { operands, result: None, block, uncast };
     }
 
     fn step(&mut self, at: StmtId, block: BlockId, surroundings: &mut impl Surroundings) {
         let stmt = self.body.stmts[at.index()];
-        let operands = self.read_operands(at);
-        self.steps[at.index()] = Step { operands, result: None, block: Some(block) };
+        self.read_operands(at, Some(block));
         let at_hand = match stmt {
             Stmt::Move { from, .. } => Some(self.workspace.registers[from.index()]),
             _ => self.follow_fresh_objects(at, &stmt, surroundings),
@@ -309,8 +311,8 @@ impl Ssa {
             self.coarse_assignments.push((value, parameter));
         }
         for at in (0..self.body.stmts.len() as u32).map(StmtId) {
-            let (stmt, operands) = (self.body.stmts[at.index()], self.read_operands(at));
-            self.steps[at.index()].operands = operands;
+            let stmt = self.body.stmts[at.index()];
+            self.read_operands(at, None);
             let Some(to) = assigned(&stmt) else { continue };
             let value = if let Stmt::Move { from, .. } = stmt {
                 self.workspace.registers[from.index()]
