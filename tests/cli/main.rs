@@ -11,6 +11,8 @@ mod check;
 mod cluster;
 mod input;
 mod library;
+mod limits;
+mod output;
 mod query;
 mod recertify;
 mod watch;
