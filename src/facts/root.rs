@@ -100,6 +100,9 @@ impl Emitter<'_> {
                 None => self.caveat(CaveatKind::MissingClass, Some(class)),
             }
         }
+        for name in &subject.app.0.unread_code {
+            self.caveat(CaveatKind::UnreadCode, Some(name));
+        }
         let named = subject.manifest().into_iter().flat_map(|manifest| &manifest.named_classes);
         for class in named
             .chain(&subject.resources().classes)

@@ -13,6 +13,7 @@ pub(crate) enum CaveatKind {
     Reflection,
     UnverifiableCode,
     MissingClass,
+    UnreadCode,
 }
 
 impl CaveatKind {
@@ -23,6 +24,7 @@ impl CaveatKind {
             Self::Reflection => "reflection",
             Self::UnverifiableCode => "unverifiable-code",
             Self::MissingClass => "missing-class",
+            Self::UnreadCode => "unread-code",
         }
     }
 }

@@ -3,10 +3,11 @@
 use std::io;
 
 use super::body::{Body, DebugInfo};
-use super::dalvik::DexFiles;
+use super::dalvik::{self, DexFiles};
 use super::names::{FieldRefId, MethodRefId, Names, Proto, TypeId};
 use super::text::{self, Printer};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::package::DexFile;
 
 /// Access flags, with the bits of the DEX format.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -90,15 +91,17 @@ pub(crate) struct Code {
     pub names: Names,
     /// Every definition in loading order, duplicates included.
     pub classes: Vec<ClassDef>,
+    /// For each definition from a DEX file, the part of the app that it is in.
+    pub(super) class_parts: Vec<usize>,
+    /// The optional DEX files that are malformed, each with the fault. Later files of their parts are left out too.
+    pub unloaded: Vec<(String, Error)>,
     pub(super) bodies: Bodies,
 }
 
 impl Code {
-    /// Reads named DEX files, given in the order Android loads them.
-    pub fn from_dex(files: Vec<(String, Vec<u8>)>) -> Result<Self> {
-        let mut names = Names::default();
-        let (files, classes) = DexFiles::load(files, &mut names)?;
-        Ok(Self { names, classes, bodies: Bodies::Dex(files) })
+    /// Reads DEX files, given in the order Android loads them.
+    pub fn from_dex(files: Vec<DexFile>) -> Result<Self> {
+        dalvik::load(files)
     }
 
     /// Reads the text form.

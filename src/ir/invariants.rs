@@ -2,12 +2,12 @@
 
 use super::{Access, Body, CallKind, Code, Const, MethodDef, Operand, ProtoId, Reg, Span, Stmt, StmtId};
 
-pub(super) fn methods(code: &Code) -> impl Iterator<Item = &MethodDef> {
+pub(crate) fn methods(code: &Code) -> impl Iterator<Item = &MethodDef> {
     code.classes.iter().flat_map(|class| &class.methods).filter(|method| method.body.is_some())
 }
 
 /// Lifts a method and checks all that [`Body`] promises.
-pub(super) fn checked_body(code: &Code, method: &MethodDef) -> Body {
+pub(crate) fn checked_body(code: &Code, method: &MethodDef) -> Body {
     let mut body = Body::default();
     code.lift(method, &mut body);
     let parameters = method.proto(&code.names).parameters.len();
@@ -82,6 +82,7 @@ pub(super) fn registers_of(code: &Code, body: &Body, stmt: Stmt) -> Vec<Reg> {
     }
 }
 
+#[cfg(test)]
 pub(super) fn bodies(code: &Code) -> Vec<Body> {
     methods(code).map(|method| checked_body(code, method)).collect()
 }
@@ -93,7 +94,7 @@ pub(super) fn printed(code: &Code) -> String {
 }
 
 /// Printing and parsing changes neither the text, nor any statement's kind or registers, nor any line.
-pub(super) fn assert_round_trip(code: &Code) {
+pub(crate) fn assert_round_trip(code: &Code) {
     let text = printed(code);
     let again = Code::from_text(&text).unwrap();
     assert_eq!(text.lines().zip(printed(&again).lines()).find(|(first, second)| first != second), None);

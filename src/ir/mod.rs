@@ -4,9 +4,10 @@ mod body;
 mod code;
 mod dalvik;
 mod digest;
-#[cfg(test)]
-mod invariants;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod invariants;
 mod names;
+mod rivals;
 mod text;
 
 pub(crate) use body::*;

@@ -11,7 +11,7 @@ use super::mentions::Mentions;
 use super::part::Part;
 use super::resolve::Resolver;
 use super::table::Table;
-use super::{Manifest, Package, PackedCode, Resources};
+use super::{DexFile, Manifest, Package, PackedCode, Resources};
 use crate::error::{Result, Within};
 use crate::text::printable;
 
@@ -20,7 +20,7 @@ const COMPACT_TABLES_SDK: u32 = 34;
 
 #[derive(Default)]
 struct Assembly {
-    dex_files: Vec<(String, Vec<u8>)>,
+    dex_files: Vec<DexFile>,
     dex_hashes: FxHashSet<Hash>,
     tables: IndexMap<Hash, Table>,
     mentions: Mentions,
@@ -49,7 +49,7 @@ pub(super) fn assemble(parts: Vec<Part>, unpacked: &Budget) -> Result<Package> {
         );
         let (code, assets) = (code.within(|| &part.place)?, assets.within(|| &part.place)?);
         let mut warnings = [&part.warnings[..], &code.warnings, &assets.warnings].concat();
-        if assembly.add_code(&folder, code, is_alternative) && is_alternative {
+        if assembly.add_code(index, &folder, code, is_alternative) && is_alternative {
             warnings.push(
                 "an alternative for other devices has other code: of a class in both, the first counts"
                     .into(),
@@ -66,13 +66,13 @@ pub(super) fn assemble(parts: Vec<Part>, unpacked: &Budget) -> Result<Package> {
 
 impl Assembly {
     /// Returns whether any file was new. Alternatives mostly repeat each other's code.
-    fn add_code(&mut self, folder: &str, code: Code, skip_repeats: bool) -> bool {
+    fn add_code(&mut self, part: usize, folder: &str, code: Code, skip_repeats: bool) -> bool {
         let before = self.dex_files.len();
-        for file in code.files {
-            if self.dex_hashes.insert(file.hash) || !skip_repeats {
+        for (hash, file) in code.files {
+            if self.dex_hashes.insert(hash) || !skip_repeats {
                 let name = format!("{folder}{}", file.name);
-                self.records.add("dex", name.as_bytes(), &file.hash);
-                self.dex_files.push((name, file.bytes));
+                self.records.add("dex", name.as_bytes(), &hash);
+                self.dex_files.push(DexFile { name, part, ..file });
             }
         }
         self.dex_files.len() > before

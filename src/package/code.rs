@@ -6,28 +6,20 @@ use rustc_hash::FxHashSet;
 use super::archive::Entry;
 use super::digest::{self, Hash};
 use super::limits::{self, Budget};
-use super::manifest;
 use super::part::{DEX_MAGIC, Files, Part};
 use super::unpack::Reading;
+use super::{DexFile, manifest};
 use crate::error::{Result, Within, fail};
 use crate::text::printable;
 
-pub(super) struct DexFile {
-    pub name: String,
-    pub bytes: Vec<u8>,
-    pub hash: Hash,
-}
-
 #[derive(Default)]
 pub(super) struct Code {
-    pub files: Vec<DexFile>,
+    pub files: Vec<(Hash, DexFile)>,
     pub warnings: Vec<String>,
 }
 
-impl DexFile {
-    fn new(name: String, bytes: Vec<u8>) -> Self {
-        Self { name, hash: digest::hash(&bytes), bytes }
-    }
+fn hashed(file: DexFile) -> (Hash, DexFile) {
+    (digest::hash(&file.bytes), file)
 }
 
 pub(super) fn read(part: &Part, unpacked: &Budget) -> Result<Code> {
@@ -36,7 +28,7 @@ pub(super) fn read(part: &Part, unpacked: &Budget) -> Result<Code> {
         // No name holds the file's own, so that renaming the file keeps the digest.
         let name = if part.files.is_some() { "leading.dex" } else { "classes.dex" };
         unpacked.spend(source.size().min(limits::FILE.most) as usize)?;
-        code.files.push(DexFile::new(name.into(), source.read(0, source.size())?));
+        code.files.push(hashed(DexFile::new(name, source.read(0, source.size())?)));
     }
     let Some(files) = &part.files else { return Ok(code) };
     let (entries, left_out) = if files.module.is_some() { (in_module(files), None) } else { in_apk(files) };
@@ -52,18 +44,17 @@ pub(super) fn read(part: &Part, unpacked: &Budget) -> Result<Code> {
             fail!("it is not a DEX file");
         }
         let path = String::from_utf8_lossy(&entry.name[files.root().len()..]);
-        Ok(DexFile::new(printable(path.trim_start_matches("dex/")).into_owned(), bytes))
+        Ok(hashed(DexFile::new(printable(path.trim_start_matches("dex/")), bytes)))
     };
     let results: Vec<_> = entries.par_iter().zip(located).with_max_len(1).map(unpack).collect();
     unpacked.check()?;
     let may_lack_code =
         !part.split.is_empty() || part.manifests.iter().any(|(_, m)| manifest::disclaims_code(m));
     for (entry, result) in entries.iter().zip(results) {
+        let is_optional = files.module.is_none() && (may_lack_code || !code.files.is_empty());
         match result.within(|| entry.shown()) {
-            Ok(file) => code.files.push(file),
-            Err(error) if files.module.is_some() || (code.files.is_empty() && !may_lack_code) => {
-                return Err(error);
-            }
+            Ok((hash, file)) => code.files.push((hash, DexFile { is_optional, ..file })),
+            Err(error) if !is_optional => return Err(error),
             // Some devices run the app on the files before this one.
             Err(error) => {
                 code.warnings.push(format!("{error}, so Android loads neither it nor later DEX files"));

@@ -54,10 +54,27 @@ pub(crate) struct Package {
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum PackedCode {
-    /// Names and bytes of the DEX files, in Android's loading order. There may be none.
-    Dex(Vec<(String, Vec<u8>)>),
+    /// In Android's loading order. There may be none.
+    Dex(Vec<DexFile>),
     /// The text form of the three-address language.
     Text(String),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct DexFile {
+    pub name: String,
+    pub bytes: Vec<u8>,
+    /// The number of the APK, module or loose file that it came from.
+    pub part: usize,
+    /// If it is malformed, a device can still run the app, on the files of its part that come before it.
+    pub is_optional: bool,
+}
+
+impl DexFile {
+    /// A file of the first part, which the app cannot do without.
+    pub fn new(name: impl Into<String>, bytes: Vec<u8>) -> Self {
+        Self { name: name.into(), bytes, part: 0, is_optional: false }
+    }
 }
 
 impl Default for PackedCode {
@@ -109,5 +126,7 @@ impl Package {
     }
 }
 
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzzing;
 #[cfg(test)]
 mod tests;

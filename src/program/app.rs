@@ -7,6 +7,7 @@ use super::Program;
 use crate::error::{Result, Within};
 use crate::ir::Code;
 use crate::package::{Manifest, Package, PackedCode, Resources};
+use crate::text::printable;
 
 /// An Android app in memory, ready to be analysed or checked. Cloning it is cheap.
 #[derive(Clone)]
@@ -20,6 +21,8 @@ pub(crate) struct Contents {
     /// SHA-256 of every byte that can change a result.
     pub digest: [u8; 32],
     pub warnings: Vec<String>,
+    /// The DEX files and classes of which some device may run code that is not in `program`.
+    pub unread_code: Vec<String>,
 }
 
 impl App {
@@ -58,17 +61,34 @@ impl App {
             PackedCode::Text(text) => Code::from_text(&text),
         };
         let program = code.and_then(Program::link).within(|| name)?;
-        if program.ignored_classes > 0 {
-            let count = program.ignored_classes;
-            warnings.push(format!(
-                "class definitions that Android never loads, because it has one of that name: {count}"
-            ));
-        }
-        Ok(Self(Arc::new(Contents { name: name.to_owned(), program, manifest, resources, digest, warnings })))
+        let unread_code = left_out(&program, &mut warnings);
+        let name = name.to_owned();
+        Ok(Self(Arc::new(Contents { name, program, manifest, resources, digest, warnings, unread_code })))
     }
 
     /// What was odd about the input without being an error.
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings
     }
+}
+
+/// Warns of all code that is left out, and names that which a device may still run.
+fn left_out(program: &Program, warnings: &mut Vec<String>) -> Vec<String> {
+    let code = &program.code;
+    for (file, fault) in &code.unloaded {
+        warnings
+            .push(format!("{file}: {fault}, so neither it nor the DEX files after it in its APK are read"));
+    }
+    let rivals: Vec<_> = code.rival_classes().into_iter().map(|class| code.names.java_type(class)).collect();
+    if let Some(first) = rivals.first() {
+        let (first, count) = (printable(first), rivals.len());
+        warnings.push(format!(
+            "several splits define {first} differently ({count} in all): the first is read, but a device may run another"
+        ));
+    }
+    if program.ignored_classes > 0 {
+        let count = program.ignored_classes;
+        warnings.push(format!("class definitions hidden by an earlier one or by the platform's: {count}"));
+    }
+    code.unloaded.iter().map(|(file, _)| file.clone()).chain(rivals).collect()
 }

@@ -64,6 +64,7 @@ pub(super) fn caveat_meaning(kind: &str) -> &'static str {
         "dynamic-loading" => "code loaded at run time is not analysed",
         "reflection" => "the target of this reflection is unknown",
         "unverifiable-code" => "this bytecode is malformed",
+        "unread-code" => "a device may run code that was left out",
         "missing-class" => "a class is in neither the app nor the platform",
         _ => "a flow may pass here unseen",
     }

@@ -1,13 +1,14 @@
 //! Apps and policies that are unusual or unusable.
 
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
 use serde_json::json;
+use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
 use crate::analyze::with_sample;
 use crate::check::check;
-use crate::harness::Folder;
+use crate::harness::{Folder, repository};
 
 const EXAMPLE: &[u8] = include_bytes!("../../datasets/paper-example.apk");
 
@@ -26,6 +27,47 @@ fn an_apk_with_no_code_is_certified_with_a_caveat_for_its_activity() {
     folder.write("a.json", folder.flowcert(&["cert", "export", "app.apk", "a.cert"]).exits(0).stdout);
     folder.flowcert(&["cert", "import", "app.apk", "a.json", "--cert", "b.cert"]).exits(0);
     assert!(folder.read("a.cert") == folder.read("b.cert"));
+}
+
+/// Certifies and checks an app of which one file or class is not read, and gives the warnings.
+#[track_caller]
+fn warnings_with_unread(folder: &Folder, app: &[&str], unread: &str) -> String {
+    let run =
+        folder.flowcert(&[&["analyze"], app, &["--cert", "a.cert", "--format", "json"]].concat()).exits(0);
+    let is_it =
+        |caveat: &serde_json::Value| caveat["kind"] == "unread-code" && caveat.to_string().contains(unread);
+    assert!(run.json()["caveats"].as_array().unwrap().iter().any(is_it), "{run:#?}");
+    assert!(check(folder, &[app, &["a.cert"]].concat()).exits(0).stdout.contains("caveat: unread-code"));
+    run.stderr
+}
+
+#[test]
+fn a_malformed_later_dex_file_is_a_caveat_and_the_code_before_it_is_analysed() {
+    let mut apk = ZipWriter::new_append(Cursor::new(EXAMPLE.to_vec())).unwrap();
+    apk.start_file("classes2.dex", SimpleFileOptions::default()).unwrap();
+    apk.write_all(&include_bytes!("../fixtures/dex/sample-035.dex")[..200]).unwrap();
+    let folder = Folder::new();
+    folder.write("app.apk", apk.finish().unwrap().into_inner());
+    assert!(warnings_with_unread(&folder, &["app.apk"], "classes2.dex").contains("is cut short"));
+    check(&folder, &["app.apk", "a.cert", "--deny", "device-id:sms"]).exits(3);
+}
+
+#[test]
+fn a_class_that_two_parts_define_differently_is_a_caveat() {
+    let folder = Folder::new();
+    let mut later = ZipArchive::new(Cursor::new(EXAMPLE)).unwrap();
+    let mut dex = Vec::new();
+    std::io::copy(&mut later.by_name("classes.dex").unwrap(), &mut dex).unwrap();
+    folder.write("same.dex", &dex);
+    let at = dex.windows(11).position(|name| name == b"getDeviceId").unwrap();
+    dex[at + 10] = b'D';
+    folder.write("other.dex", &dex);
+    let base = repository("datasets/paper-example.apk");
+    assert!(
+        warnings_with_unread(&folder, &[&base, "other.dex"], "Example").contains("several splits define")
+    );
+    let same = folder.flowcert(&["analyze", &base, "same.dex", "--format", "json"]).exits(0);
+    assert_eq!(same.json()["caveats"], json!([]));
 }
 
 #[test]

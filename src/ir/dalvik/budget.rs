@@ -16,15 +16,17 @@ const ITEM_COST: u64 = 8;
 
 pub(super) struct Budget {
     left: u64,
+    pub is_exceeded: bool,
 }
 
 impl Budget {
     pub fn for_file(size: usize, files: usize) -> Self {
-        Self { left: size as u64 * COST_PER_FILE_BYTE + SPARE_COST / files as u64 }
+        Self { left: size as u64 * COST_PER_FILE_BYTE + SPARE_COST / files as u64, is_exceeded: false }
     }
 
     pub fn spend(&mut self, cost: u64) -> Result<()> {
         let Some(left) = self.left.checked_sub(cost) else {
+            self.is_exceeded = true;
             fail!("the file reuses its data so often that it expands over {COST_PER_FILE_BYTE} times");
         };
         self.left = left;
@@ -67,6 +69,7 @@ impl Budget {
             }
         }
         if cost > MOST_BODY_COST {
+            self.is_exceeded = true;
             fail!("a method's code, strings and tables come to over {} MiB", MOST_BODY_COST >> 20);
         }
         self.spend(cost)

@@ -4,22 +4,20 @@ mod budget;
 mod classes;
 mod layout;
 mod lift;
+mod load;
 mod pools;
 mod record;
 #[cfg(test)]
 mod tests;
 
-use rayon::prelude::*;
-
-use self::budget::Budget;
 use self::layout::Layout;
+pub(super) use self::load::load;
 use self::pools::Pools;
 use super::body::{Body, DebugInfo};
-use super::code::{BodyRef, ClassDef, MethodDef};
+use super::code::{BodyRef, MethodDef};
 use super::digest::{Record, WithDebugInfo};
 use super::names::Names;
 use crate::dex::{Dex, Header};
-use crate::error::{Result, Within};
 
 /// A DEX file, or one member of a container.
 struct Member {
@@ -35,34 +33,6 @@ pub(super) struct DexFiles {
 }
 
 impl DexFiles {
-    pub fn load(named: Vec<(String, Vec<u8>)>, names: &mut Names) -> Result<(Self, Vec<ClassDef>)> {
-        let mut members = Vec::new();
-        let mut readings = Vec::new();
-        for (file, (name, bytes)) in named.iter().enumerate() {
-            let headers = Header::read_all(bytes).within(|| name)?;
-            let mut budget = Budget::for_file(bytes.len(), named.len());
-            let first = members.len();
-            for header in headers {
-                let pools = Pools::intern(Dex::new(bytes, &header), names, &mut budget).within(|| name)?;
-                members.push(Member { file, header, pools });
-            }
-            readings.push((first..members.len(), budget));
-        }
-        let read =
-            |((range, mut budget), (name, bytes)): ((std::ops::Range<usize>, _), &(String, Vec<u8>))| {
-                let mut classes = Vec::new();
-                for (member, Member { header, pools, .. }) in range.clone().zip(&members[range]) {
-                    let dex = Dex::new(bytes, header);
-                    classes::read(dex, member as u32, pools, &mut budget, &mut classes).within(|| name)?;
-                }
-                Ok(classes)
-            };
-        // Errors are picked in file order, so that the message is the same on every run.
-        let classes: Vec<Result<_>> = readings.into_par_iter().zip(&named).map(read).collect();
-        let classes = classes.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-        Ok((Self { files: named.into_iter().map(|(_, bytes)| bytes).collect(), members }, classes))
-    }
-
     pub fn bytes(&self) -> &[Vec<u8>] {
         &self.files
     }

@@ -17,7 +17,8 @@ pub(in crate::ir) fn parse(text: &str) -> Result<Code> {
         classes.push(parser.class()?);
         parser.scanner.skip_semicolons();
     }
-    Ok(Code { names: parser.scanner.names, classes, bodies: Bodies::Text(parser.bodies) })
+    let (names, bodies) = (parser.scanner.names, Bodies::Text(parser.bodies));
+    Ok(Code { names, classes, class_parts: Vec::new(), unloaded: Vec::new(), bodies })
 }
 
 struct Parser<'a> {

@@ -70,7 +70,8 @@ fn agrees_with_the_zip_crate_in_both_directions() {
         writer.write_all(&long).unwrap();
     }
     let package = open(writer.finish().unwrap().into_inner());
-    assert!(dex_files(&package) == [("classes.dex".into(), long.clone()), ("classes2.dex".into(), long)]);
+    let second = DexFile { is_optional: true, ..DexFile::new("classes2.dex", long.clone()) };
+    assert!(dex_files(&package) == [DexFile::new("classes.dex", long), second]);
 
     for is_zip64 in [false, true] {
         let ours = Zip { is_zip64, ..Zip::default() }.write(&[code("classes.dex")]);
@@ -176,8 +177,8 @@ fn a_file_that_is_both_dex_and_apk_gives_the_code_of_both() {
     let bytes = Zip { front: dex("outer"), ..Zip::default() }.write(&apk_files([code("classes.dex")]));
     let package = open(&bytes[..]);
     assert_eq!(
-        dex_files(&package),
-        [("leading.dex".into(), bytes), ("classes.dex".into(), dex("classes.dex"))]
+        Vec::from_iter(dex_files(&package).iter().map(|file| (&*file.name, &file.bytes))),
+        [("leading.dex", &bytes), ("classes.dex", &dex("classes.dex"))]
     );
     assert_eq!(classes(&package), ["com.example.Main"]);
     assert_warns(&package, "both DEX and ZIP");

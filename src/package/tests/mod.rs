@@ -10,7 +10,7 @@ mod splits;
 mod zip_writer;
 
 use super::value::ResourceId as Id;
-use super::{Component, ComponentKind, Manifest, Package, PackedCode};
+use super::{Component, ComponentKind, DexFile, Manifest, Package, PackedCode};
 use resource_writer::{Arsc, Data, Tag, Xml, tag};
 use zip_writer::{File, Zip, deflated, stored, zip};
 
@@ -60,14 +60,14 @@ fn assert_warns(package: &Package, text: &str) {
     assert!(package.warnings.iter().any(|warning| warning.contains(text)), "{:?}", package.warnings);
 }
 
-fn dex_files(package: &Package) -> &[(String, Vec<u8>)] {
+fn dex_files(package: &Package) -> &[DexFile] {
     let PackedCode::Dex(files) = &package.code else { panic!("the code is text") };
     files
 }
 
 /// The marks given to [`dex`], in loading order.
 fn marks(package: &Package) -> Vec<&str> {
-    dex_files(package).iter().map(|(_, bytes)| str::from_utf8(&bytes[8..]).unwrap()).collect()
+    dex_files(package).iter().map(|file| str::from_utf8(&file.bytes[8..]).unwrap()).collect()
 }
 
 fn components(package: &Package) -> &[Component] {

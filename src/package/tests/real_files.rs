@@ -61,7 +61,7 @@ fn assert_same_components(package: &Package, lines: &[String], path: &Path) {
 fn assert_same_code(package: &Package, path: &Path) {
     let Ok(mut archive) = ::zip::ZipArchive::new(std::fs::File::open(path).unwrap()) else { return };
     assert_eq!(dex_files(package).is_empty(), archive.index_for_name("classes.dex").is_none(), "{path:?}");
-    for (name, ours) in dex_files(package) {
+    for DexFile { name, bytes: ours, .. } in dex_files(package) {
         let mut theirs = Vec::new();
         if archive.by_name(name).is_ok_and(|mut entry| std::io::copy(&mut entry, &mut theirs).is_ok()) {
             assert!(*ours == theirs, "{path:?}: {name}");

@@ -31,7 +31,7 @@ fn every_container_gives_the_same_app() {
         split("z", "Z", [stored("resources.arsc", &table.bytes())]),
     );
     let package = open_files(&[z.clone(), base(), a.clone()]).unwrap();
-    let names: Vec<_> = dex_files(&package).iter().map(|file| &file.0).collect();
+    let names: Vec<_> = dex_files(&package).iter().map(|file| &file.name).collect();
     assert_eq!(names, ["classes.dex", "a/classes.dex", "z/classes.dex"]);
     assert_eq!(classes(&package), ["com.example.Base", "com.example.A", "com.example.Z"]);
     assert_eq!(Vec::from_iter(&package.resources.click_handlers), ["senden"]);
@@ -141,7 +141,7 @@ fn a_bundle_gives_the_code_of_every_module() {
     let extra = code.iter().chain(&["addon/lib/x86/a.so"]).map(|name| deflated(name, &dex(name)));
     let package = open(zip(&[sample_module("addon"), sample_module("base"), extra.collect()].concat()));
     assert_eq!(marks(&package), [code[3], code[2], code[1], code[0]]);
-    assert_eq!(dex_files(&package)[3].0, "addon/classes.dex");
+    assert_eq!(dex_files(&package)[3].name, "addon/classes.dex");
     assert!(package.has_native_libraries);
     assert_refused(
         zip(&[stored("base/manifest/AndroidManifest.xml", b"\x0a\x7f")]),

@@ -10,6 +10,7 @@ use super::{BOTH_039, SAMPLE_035, SAMPLE_041, load, statements};
 use crate::dex::{Header, Mutf8};
 use crate::ir::invariants::{assert_round_trip, bodies, methods, printed};
 use crate::ir::{Code, Digests, WithDebugInfo};
+use crate::package::DexFile;
 
 fn returning(version: u32, text: &[u8]) -> Writer {
     let mut writer = Writer { version, ..Writer::with(Method::of(&[0x001a, TEXT, 0x0011])) };
@@ -41,7 +42,7 @@ fn versions_035_to_041_are_read() {
 fn every_member_and_every_duplicate_class_is_kept_in_order() {
     let container = Writer::container(&[b"a", b"b", b"c"].map(|text| returning(41, text)));
     let twice = Writer { copies: 2, ..returning(35, b"d") }.bytes();
-    let code = Code::from_dex(vec![("1.dex".into(), container), ("2.dex".into(), twice)]).unwrap();
+    let code = Code::from_dex(vec![DexFile::new("1.dex", container), DexFile::new("2.dex", twice)]).unwrap();
     assert_eq!(strings(&code), ["a", "b", "c", "d", "d"]);
     assert!(code.classes.iter().all(|class| class.name == code.classes[0].name));
 }
@@ -90,7 +91,7 @@ fn classes_that_differ_in_a_surrogate_stay_apart() {
     let files = [b"L\xed\xa0\x80;", b"L\xed\xa0\x81;"].map(|name| {
         let mut writer = returning(35, b"x");
         writer.strings[0] = name.to_vec();
-        (String::new(), writer.bytes())
+        DexFile::new("", writer.bytes())
     });
     let code = Code::from_dex(files.to_vec()).unwrap();
     assert_ne!(code.classes[0].name, code.classes[1].name);
@@ -128,6 +129,36 @@ fn shared_data_cannot_expand_without_limit() {
             "classes.dex: a method's code, strings and tables come to over 64 MiB"
         );
     }
+}
+
+#[test]
+fn a_malformed_optional_file_ends_its_part_and_one_beyond_a_limit_is_an_error() {
+    let file = |part, bytes| DexFile { part, is_optional: true, ..DexFile::new(format!("in {part}"), bytes) };
+    let sound = |part, text| file(part, returning(35, text).bytes());
+    let bad_class = Writer::with(Method { index: 99, ..Method::default() }).bytes();
+    for (bytes, fault) in [(SAMPLE_035[..200].to_vec(), "cut short"), (bad_class, "class 0 is malformed")] {
+        let code =
+            Code::from_dex(vec![sound(0, b"a"), file(0, bytes), sound(0, b"b"), sound(1, b"c")]).unwrap();
+        assert_eq!(strings(&code), ["a", "c"]);
+        assert!(
+            matches!(&code.unloaded[..], [(name, why)] if name == "in 0" && why.to_string().contains(fault))
+        );
+    }
+    let long = returning(35, &[b'x'; 100_000]);
+    let one_string = Writer { method: Method::of(&[0x001a, TEXT].repeat(1000)), ..long.clone() };
+    for huge in [Writer { copies: 2000, ..long }, one_string] {
+        assert!(Code::from_dex(vec![sound(0, b"a"), file(0, huge.bytes())]).is_err());
+    }
+}
+
+#[test]
+fn a_class_has_a_rival_if_another_part_gives_it_other_code() {
+    let rivals = |part, text| {
+        let second = DexFile { part, ..DexFile::new("2.dex", returning(39, text).bytes()) };
+        let code = Code::from_dex(vec![DexFile::new("1.dex", returning(35, b"a").bytes()), second]).unwrap();
+        code.rival_classes().len()
+    };
+    assert_eq!([rivals(1, b"b"), rivals(1, b"a"), rivals(0, b"b")], [1, 0, 0]);
 }
 
 #[test]

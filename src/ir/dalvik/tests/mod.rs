@@ -10,6 +10,7 @@ use self::writer::{Method, Writer};
 use crate::error::Result;
 use crate::ir::Code;
 use crate::ir::invariants::{assert_round_trip, printed};
+use crate::package::DexFile;
 
 /// Built by `tests/fixtures/dex/rebuild.sh`.
 const SAMPLE_035: &[u8] = include_bytes!("../../../../tests/fixtures/dex/sample-035.dex");
@@ -17,7 +18,7 @@ const SAMPLE_041: &[u8] = include_bytes!("../../../../tests/fixtures/dex/sample-
 const BOTH_039: &[u8] = include_bytes!("../../../../tests/fixtures/dex/both-039.dex");
 
 fn load(bytes: &[u8]) -> Result<Code> {
-    Code::from_dex(vec![("classes.dex".to_owned(), bytes.to_vec())])
+    Code::from_dex(vec![DexFile::new("classes.dex", bytes.to_vec())])
 }
 
 /// What a file's only body prints as, on one line and without its registers and line numbers.
