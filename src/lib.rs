@@ -80,6 +80,12 @@ mod soundness;
 #[cfg(feature = "analyser")]
 mod query;
 
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
+#[cfg(all(test, not(fuzzing)))]
+mod fuzzing;
+
 #[doc(hidden)]
 pub mod cli;
 

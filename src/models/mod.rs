@@ -97,7 +97,7 @@ impl Models {
         Ok(())
     }
 
-    fn empty() -> Self {
+    pub(crate) fn empty() -> Self {
         Self { calls: PatternSet::default(), callbacks: PatternSet::default(), types: BTreeMap::new() }
     }
 

@@ -1,0 +1,3 @@
+#![no_main]
+
+flowcert_fuzz::target!(datalog);
