@@ -21,6 +21,12 @@ static HONEST: LazyLock<Vec<Honest>> = LazyLock::new(|| {
     Mode::ALL.into_iter().map(|mode| Honest::new(mode, SAMPLE)).chain(random).collect()
 });
 
+/// The sample with its sources given up, which is the only way to a claim of `widespread`.
+static WIDESPREAD: LazyLock<Honest> = LazyLock::new(|| {
+    let (app, settings) = (super::app(SAMPLE).unwrap(), Mode::Manifest.settings().spread_limit(0));
+    Honest::from(crate::analyze(&app, &settings, std::num::NonZeroUsize::MIN).unwrap())
+});
+
 fn samples() -> &'static [Honest] {
     &HONEST[..Mode::ALL.len()]
 }
@@ -32,7 +38,10 @@ struct Honest {
 
 impl Honest {
     fn new(mode: Mode, program: &str) -> Self {
-        let Analysis { subject, claims, .. } = mode.analyze(program);
+        Self::from(mode.analyze(program))
+    }
+
+    fn from(Analysis { subject, claims, .. }: Analysis) -> Self {
         let honest = Self { subject, claims: claims.iter().collect() };
         honest.judge(&honest.certificate()).expect("the honest certificate is valid");
         honest
@@ -119,8 +128,10 @@ fn with(claim: &Claim, column: usize, value: u32) -> Claim {
 #[test]
 fn a_dropped_or_altered_row_of_any_relation_is_refused() {
     let (mut random, mut exercised) = (Random(1), BTreeSet::new());
-    for (honest, relation) in
-        HONEST.iter().flat_map(|honest| Relation::ALL.map(|relation| (honest, relation)))
+    for (honest, relation) in HONEST
+        .iter()
+        .chain([&*WIDESPREAD])
+        .flat_map(|honest| Relation::ALL.map(|relation| (honest, relation)))
     {
         let rows = honest.of(relation);
         for _ in 0..rows.len().min(2) {
@@ -219,7 +230,8 @@ const OUT_OF_RANGE: [u32; 12] =
 fn numbers_out_of_range_are_survived_in_every_column() {
     let mut random = Random(2);
     for relation in Relation::ALL {
-        let honest = samples().iter().find(|honest| !honest.of(relation).is_empty()).unwrap();
+        let honest =
+            samples().iter().chain([&*WIDESPREAD]).find(|honest| !honest.of(relation).is_empty()).unwrap();
         let rows = honest.of(relation);
         for (column, _) in
             relation.columns().iter().enumerate().filter(|(_, (_, ty))| ty.variants().is_empty())

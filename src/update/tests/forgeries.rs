@@ -126,7 +126,9 @@ fn random_damage_hides_no_flow() {
 fn the_stages_are_as_reuse_takes_them_to_be() {
     let (summaries, heap) = (Relation::Summary.stage(), Relation::HandlesData.stage());
     // Each unit's own rows are solved apart from the others', under a gate that has only some units.
-    assert_eq!(Vec::from_iter(summaries.relations()), [Relation::Summary, Relation::FieldSummary]);
+    // No rule gives a first row of `widespread`, so that one is still empty then.
+    let relations = [Relation::Widespread, Relation::Summary, Relation::FieldSummary];
+    assert_eq!(Vec::from_iter(summaries.relations()), relations);
     assert!(Relation::Reachable.stage() < summaries && summaries < heap && Relation::Leak.stage() == heap);
     assert_eq!(Stage::all().last(), Some(heap));
 }
