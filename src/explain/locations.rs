@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::SiteId;
 use crate::facts::{Scratch, Site, Subject};
-use crate::ir::StmtId;
+use crate::ir::{DebugInfo, StmtId};
 use crate::report::{Caveat, Endpoint};
 use crate::rules::domain::Unit;
 use crate::rules::{Facts, World};
@@ -16,6 +16,7 @@ pub(crate) struct Location {
     pub method: String,
     pub file: Option<String>,
     pub line: Option<u32>,
+    pub address: Option<u32>,
 }
 
 type Cache<T> = Mutex<FxHashMap<Unit, Arc<[T]>>>;
@@ -23,7 +24,8 @@ type Cache<T> = Mutex<FxHashMap<Unit, Arc<[T]>>>;
 /// Reads each unit's lines and sites at most once per thread that asks at the same time.
 pub(crate) struct Locations<'a> {
     subject: &'a Subject,
-    lines: Cache<Option<u32>>,
+    /// For each statement, its line or else its address.
+    lines: Cache<(Option<u32>, Option<u32>)>,
     sites: Cache<Site>,
 }
 
@@ -50,16 +52,22 @@ impl<'a> Locations<'a> {
                 method: crate::facts::unit_name(program, unit).unwrap_or_default(),
                 file: None,
                 line: None,
+                address: None,
             };
         };
-        let lines = cached(&self.lines, unit, || program.code.debug_info(program.method(method)).lines);
+        let lines = cached(&self.lines, unit, || {
+            let DebugInfo { lines, addresses, .. } = program.code.debug_info(program.method(method));
+            let address =
+                |at: usize, line: Option<u32>| addresses.get(at).copied().filter(|_| line.is_none());
+            lines.into_iter().enumerate().map(|(at, line)| (line, address(at, line))).collect()
+        });
+        let first = || lines.iter().find(|(line, _)| line.is_some()).or(lines.first());
+        let (line, address) = at.map_or_else(first, |at| lines.get(at.index())).copied().unwrap_or_default();
         Location {
             method: program.method_signature(method),
             file: program.class(program.method_owner(method)).source_file.as_deref().map(str::to_owned),
-            line: at.map_or_else(
-                || lines.iter().copied().flatten().next(),
-                |at| lines.get(at.index()).copied().flatten(),
-            ),
+            line,
+            address,
         }
     }
 
@@ -74,19 +82,20 @@ impl<'a> Locations<'a> {
 
     pub fn endpoint(&self, (unit, event): SiteId) -> Option<Endpoint> {
         let site = self.sites(unit).get(event.0 as usize)?.clone();
-        let Location { method, file, line } = self.of(unit, site.at);
+        let Location { method, file, line, address } = self.of(unit, site.at);
         Some(Endpoint {
             label: site.kind.name(&self.subject.settings.policy).to_owned(),
             api: site.api.unwrap_or_default(),
             method,
             file,
             line,
+            address,
         })
     }
 
     pub fn caveat(&self, (unit, event): SiteId) -> Option<Caveat> {
         let site = self.sites(unit).get(event.0 as usize)?.clone();
-        let Location { mut method, line, .. } = self.of(unit, site.at);
+        let Location { mut method, line, address, .. } = self.of(unit, site.at);
         if let (None, Some(class)) = (self.subject.unit_method(unit), &site.api) {
             method = format!("<{class}: void <init>()>");
         }
@@ -94,6 +103,7 @@ impl<'a> Locations<'a> {
             kind: site.kind.name(&self.subject.settings.policy).to_owned(),
             method,
             line,
+            address,
             detail: site.api,
         })
     }

@@ -49,7 +49,12 @@ impl<'a> Narrator<'a> {
         if let Some(path) = path {
             self.follow(path, 0);
         } else {
-            let location = Location { method: sink.method.clone(), file: sink.file.clone(), line: sink.line };
+            let location = Location {
+                method: sink.method.clone(),
+                file: sink.file.clone(),
+                line: sink.line,
+                address: sink.address,
+            };
             self.add(location, HopKind::Assumed, None);
         }
         self.end(sink, HopKind::Sink);
@@ -59,14 +64,24 @@ impl<'a> Narrator<'a> {
 
     fn end(&mut self, end: &Endpoint, kind: HopKind) {
         self.add(
-            Location { method: end.method.clone(), file: end.file.clone(), line: end.line },
+            Location {
+                method: end.method.clone(),
+                file: end.file.clone(),
+                line: end.line,
+                address: end.address,
+            },
             kind,
             Some(end.api.clone()),
         );
     }
 
-    fn add(&mut self, Location { method, file, line }: Location, kind: HopKind, via: Option<String>) {
-        let hop = Hop { method, file, line, kind, via, depth: 0 };
+    fn add(
+        &mut self,
+        Location { method, file, line, address }: Location,
+        kind: HopKind,
+        via: Option<String>,
+    ) {
+        let hop = Hop { method, file, line, address, kind, via, depth: 0 };
         let repeats = |(last, _): &(Hop, i32)| {
             (&last.method, last.line, &last.via) == (&hop.method, hop.line, &hop.via)
                 && (last.kind == kind || kind == HopKind::Library)

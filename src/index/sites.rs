@@ -48,7 +48,13 @@ impl NamedSites {
 
     pub fn caveat(&self, site: SiteId) -> Option<Caveat> {
         let Endpoint { label, api, method, line, .. } = self.endpoint(site)?.clone();
-        Some(Caveat { kind: label, method, line, detail: Some(api).filter(|api| !api.is_empty()) })
+        Some(Caveat {
+            kind: label,
+            method,
+            line,
+            address: None,
+            detail: Some(api).filter(|api| !api.is_empty()),
+        })
     }
 }
 
@@ -62,8 +68,18 @@ impl Sites {
             .into_par_iter()
             .filter_map(|site| Some((site, locations.endpoint(site)?)));
         let caveats = Vec::from_iter(claims.all_caveat()).into_par_iter().filter_map(|site| {
-            let Caveat { kind, method, line, detail } = locations.caveat(site)?;
-            Some((site, Endpoint { label: kind, api: detail.unwrap_or_default(), method, file: None, line }))
+            let Caveat { kind, method, line, detail, .. } = locations.caveat(site)?;
+            Some((
+                site,
+                Endpoint {
+                    label: kind,
+                    api: detail.unwrap_or_default(),
+                    method,
+                    file: None,
+                    line,
+                    address: None,
+                },
+            ))
         });
         let sites: BTreeMap<_, _> = ends.chain(caveats).collect();
         let texts = Vec::from_iter(sites.values().flat_map(texts_of).collect::<BTreeSet<_>>());
@@ -105,7 +121,14 @@ impl Sites {
             let [label, api, method, file] =
                 record.texts.map(|at| copy(texts.get(at as usize).ok_or_else(malformed)?));
             let file = Some(file?).filter(|file| !file.is_empty());
-            let site = Endpoint { label: label?, api: api?, method: method?, file, line: record.line };
+            let site = Endpoint {
+                label: label?,
+                api: api?,
+                method: method?,
+                file,
+                line: record.line,
+                address: None,
+            };
             sites.insert((Unit(record.unit), Event(record.event)), site);
         }
         Ok(NamedSites(sites))

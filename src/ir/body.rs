@@ -292,6 +292,8 @@ impl Body {
 pub(crate) struct DebugInfo {
     /// One entry per statement.
     pub lines: Vec<Option<u32>>,
+    /// Where each statement's instruction is, in code units. Empty for text.
+    pub addresses: Vec<u32>,
     /// One entry per parameter, without the receiver.
     pub parameter_names: Vec<Option<String>>,
 }

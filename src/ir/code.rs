@@ -139,7 +139,7 @@ impl Code {
         match (method.body, &self.bodies) {
             (None, _) => {
                 let parameter_names = vec![None; method.proto(&self.names).parameters.len()];
-                DebugInfo { lines: Vec::new(), parameter_names }
+                DebugInfo { parameter_names, ..DebugInfo::default() }
             }
             (Some(at), Bodies::Dex(files)) => files.debug_info(&self.names, method, at),
             (Some(at), Bodies::Text(bodies)) => bodies[at.offset as usize].1.clone(),

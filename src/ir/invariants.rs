@@ -103,7 +103,8 @@ pub(crate) fn assert_round_trip(code: &Code) {
         let body = checked_body(code, method);
         let stmts =
             body.stmts.iter().map(|stmt| (std::mem::discriminant(stmt), registers_of(code, &body, *stmt)));
-        (stmts.collect::<Vec<_>>(), body.parameters, method.annotations.len(), code.debug_info(method))
+        let super::DebugInfo { lines, parameter_names, .. } = code.debug_info(method);
+        (stmts.collect::<Vec<_>>(), body.parameters, method.annotations.len(), lines, parameter_names)
     };
     for (first, second) in methods(code).zip(methods(&again)) {
         assert_eq!(outline(code, first), outline(&again, second));

@@ -51,6 +51,9 @@ pub struct Endpoint {
     pub file: Option<String>,
     /// The line, if the app has debug information.
     pub line: Option<u32>,
+    /// With no line, the offset of the instruction in its method, in code units.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub address: Option<u32>,
 }
 
 /// One step of a trace.
@@ -63,6 +66,9 @@ pub struct Hop {
     pub file: Option<String>,
     /// The line, if the app has debug information.
     pub line: Option<u32>,
+    /// With no line, the offset of the instruction in its method, in code units.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub address: Option<u32>,
     /// How the data moves.
     pub kind: HopKind,
     /// The field, callee or model behind the step.
@@ -106,6 +112,9 @@ pub struct Caveat {
     pub method: String,
     /// The line, if there is one.
     pub line: Option<u32>,
+    /// With no line, the offset of the instruction in its method, in code units.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub address: Option<u32>,
     /// What is called, missing or wrong there.
     pub detail: Option<String>,
 }

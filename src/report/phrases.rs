@@ -94,7 +94,7 @@ pub(super) struct Step<'a> {
 
 impl<'a> Step<'a> {
     fn of_hop(hop: &'a Hop) -> Self {
-        let Hop { method, file, line, kind, via, depth } = hop;
+        let Hop { method, file, line, kind, via, depth, .. } = hop;
         let subject =
             via.as_deref().unwrap_or(if *kind == HopKind::Assumed { "too widespread to follow" } else { "" });
         Self { kind: *kind, subject, method, file: file.as_deref(), line: *line, depth: *depth }

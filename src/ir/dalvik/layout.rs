@@ -179,7 +179,8 @@ impl Layout<'_> {
             }
             line
         });
-        DebugInfo { lines: lines.collect(), parameter_names }
+        let addresses = self.steps().iter().map(|step| step.address).collect();
+        DebugInfo { lines: lines.collect(), addresses, parameter_names }
     }
 }
 

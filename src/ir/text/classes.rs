@@ -110,7 +110,7 @@ impl Parser<'_> {
             let is_void = self.scanner.names.descriptor(ty) == "V";
             let (statements, lines) =
                 statements::parse(&mut self.scanner, access, &parameter_names, is_void)?;
-            self.bodies.push((statements, DebugInfo { lines, parameter_names }));
+            self.bodies.push((statements, DebugInfo { lines, addresses: Vec::new(), parameter_names }));
         } else if !access.has(Access::NATIVE) {
             access.0 |= Access::ABSTRACT.0;
         }

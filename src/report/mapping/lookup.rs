@@ -28,7 +28,13 @@ impl Mapping {
         }
     }
 
-    pub(super) fn place(&self, method: &str, file: Option<&str>, line: Option<u32>) -> Place {
+    pub(super) fn place(
+        &self,
+        method: &str,
+        file: Option<&str>,
+        line: Option<u32>,
+        address: Option<u32>,
+    ) -> Place {
         let alone = |method, file, line| Place { callers: Vec::new(), frame: Frame { method, file, line } };
         let found =
             Signature::parse(method).and_then(|method| Some((method, self.classes.get(method.class)?)));
@@ -41,6 +47,9 @@ impl Mapping {
             line,
         };
         let entries = self.entries(class, signature);
+        // From API 26 on, R8 drops line tables and maps addresses, which a stack trace shows in their place.
+        let holding = |line| class.members.get(signature.name)?.iter().find(|entry| entry.holds(line));
+        let line = line.or(address.filter(|&address| holding(address).is_some()));
         let entry = match (line, entries.as_slice()) {
             // R8 drops the line table of a method that has only one position.
             (None, [only]) => Some(*only),
@@ -48,8 +57,7 @@ impl Mapping {
             // When R8 merges classes, one method holds the code of several, and only the line tells which.
             (Some(line), _) => {
                 let own = entries.iter().find(|entry| entry.lines.is_none() || entry.holds(line));
-                own.copied()
-                    .or_else(|| class.members.get(signature.name)?.iter().find(|entry| entry.holds(line)))
+                own.copied().or_else(|| holding(line))
             }
         };
         let Some(entry) = entry else {

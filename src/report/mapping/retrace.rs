@@ -13,13 +13,14 @@ impl Report {
         for leak in &mut self.leaks {
             for end in [&mut leak.source, &mut leak.sink] {
                 let Frame { method, file, line } =
-                    mapping.place(&end.method, end.file.as_deref(), end.line).frame;
+                    mapping.place(&end.method, end.file.as_deref(), end.line, end.address.take()).frame;
                 (end.api, end.method, end.file, end.line) = (mapping.text(&end.api), method, file, line);
             }
             leak.trace = retrace(mapping, &leak.trace);
         }
         for caveat in &mut self.caveats {
-            let Frame { method, line, .. } = mapping.place(&caveat.method, None, caveat.line).frame;
+            let Frame { method, line, .. } =
+                mapping.place(&caveat.method, None, caveat.line, caveat.address.take()).frame;
             (caveat.method, caveat.line) = (method, line);
             caveat.detail = caveat.detail.as_deref().map(|detail| mapping.text(detail));
         }
@@ -31,8 +32,10 @@ impl Report {
 }
 
 fn retrace(mapping: &Mapping, trace: &[Hop]) -> Vec<Hop> {
-    let places: Vec<_> =
-        trace.iter().map(|hop| mapping.place(&hop.method, hop.file.as_deref(), hop.line)).collect();
+    let places: Vec<_> = trace
+        .iter()
+        .map(|hop| mapping.place(&hop.method, hop.file.as_deref(), hop.line, hop.address))
+        .collect();
     let mut retraced = Vec::new();
     // The new depth of the method that holds the hop in the app. It can go below zero until the end.
     let mut base = 0_i64;
@@ -93,5 +96,5 @@ fn inlined_hops(
 
 fn hop_at(frame: &Frame, kind: HopKind, via: Option<String>) -> Hop {
     let Frame { method, file, line } = frame.clone();
-    Hop { method, file, line, kind, via, depth: 0 }
+    Hop { method, file, line, address: None, kind, via, depth: 0 }
 }

@@ -8,7 +8,7 @@ fn from_r8() -> Mapping {
 
 /// Each frame as `method file:line`, the outermost first.
 fn frames(mapping: &Mapping, method: &str, line: Option<u32>) -> Vec<String> {
-    let place = mapping.place(method, Some("SourceFile"), line);
+    let place = mapping.place(method, Some("SourceFile"), line, None);
     let frames = place.callers.into_iter().chain([place.frame]);
     frames
         .map(|frame| format!("{} {}:{}", frame.method, frame.file.unwrap(), frame.line.unwrap_or(0)))
@@ -153,4 +153,21 @@ fn a_damaged_mapping_loses_no_leak() {
             }
         }
     }
+}
+
+#[test]
+fn an_address_stands_for_the_line_where_r8_maps_addresses() {
+    let text = "p.A -> a:
+    0:4:void p.B.inlined():15:15 -> b
+    0:4:void run():30 -> b
+    5:9:void p.C.merged():7:7 -> b
+    12:14:void run():31:31 -> b
+";
+    let frame = |address| {
+        let frame = parse(text).unwrap().place("<a: void b()>", None, None, Some(address)).frame;
+        (frame.method, frame.line)
+    };
+    assert_eq!(frame(0), ("<p.B: void inlined()>".to_owned(), Some(15)));
+    assert_eq!(frame(9), ("<p.C: void merged()>".to_owned(), Some(7)));
+    assert_eq!(frame(10), ("<p.A: void run()>".to_owned(), None));
 }

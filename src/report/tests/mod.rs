@@ -56,7 +56,10 @@ fn json_keeps_every_value_exactly() {
 #[test]
 fn the_schema_names_exactly_the_properties_written() {
     let schema: Value = serde_json::from_str(include_str!("../../../docs/report.schema.json")).unwrap();
-    let report: Value = serde_json::from_str(&render(&load("sample.json"), Format::Json)).unwrap();
+    let mut report = load("sample.json");
+    let leak = &mut report.leaks[0];
+    [leak.sink.address, leak.trace[0].address, report.caveats[0].address] = [Some(7); 3];
+    let report: Value = serde_json::from_str(&render(&report, Format::Json)).unwrap();
     let names = |object: &Value| {
         object.as_object().unwrap().keys().cloned().collect::<std::collections::BTreeSet<_>>()
     };
