@@ -22,6 +22,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bench import markdown
+
 SAMPLING_SECONDS = 0.02
 
 
@@ -118,9 +120,9 @@ def distinct_copies(apps: Sequence[Path], folder: Path, count: int) -> Iterator[
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
-    for row in [COLUMNS, ["---"] + ["---:"] * (len(COLUMNS) - 1), *rows]:
-        print(f"| {' | '.join(row)} |")
-    print(flush=True)
+    markdown.table(*COLUMNS)
+    for row in rows:
+        markdown.row(*row)
 
 
 def measure(arguments: argparse.Namespace, scratch: Path) -> None:
@@ -145,8 +147,8 @@ def measure(arguments: argparse.Namespace, scratch: Path) -> None:
     timings = json_lines(scratch / "small" / "timings.jsonl")
     times = [sum(value for name, value in timing.items() if name.endswith("_ms")) for timing in timings]
     print(
-        f"A small app (at most {arguments.small:,} methods) takes a median of "
-        f"{statistics.median(times):.1f} ms in its child, and at most {max(times):.1f} ms.\n"
+        f"\nA small app (at most {arguments.small:,} methods) takes a median of "
+        f"{statistics.median(times):.1f} ms in its child, and at most {max(times):.1f} ms."
     )
 
     copies = list(distinct_copies(small, scratch / "copies", arguments.copies))

@@ -7,6 +7,7 @@ Cold: `recertify` from OLD to NEW against a fresh `analyze`, whole process. Grow
 editing more and more of NEW's reachable methods. Memory: one `watch` over N updates (Linux only).
 Every certificate is compared with that of a fresh analysis. FLOWCERT names the binary.
 """
+
 import argparse
 import json
 import os
@@ -21,6 +22,8 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+
+from bench.markdown import row, table
 
 BINARY = os.environ.get("FLOWCERT", "target/release/flowcert")
 SIZES = (1, 10, 100, 1000)
@@ -78,7 +81,11 @@ def possible_edits(files: dict[str, bytes], reachable: set[tuple[str, str]]) -> 
         for owner, name, code in bodies(dex) if dex.startswith(b"dex\n") else ():
             end = code + 16 + 2 * struct.unpack_from("<I", dex, code + 12)[0]
             move, register, last, returned = dex[end - 4 : end]
-            if (move, last) == (MOVE_RESULT_OBJECT, RETURN_OBJECT) and register == returned < 16 and (owner, name) in reachable:
+            if (
+                (move, last) == (MOVE_RESULT_OBJECT, RETURN_OBJECT)
+                and register == returned < 16
+                and (owner, name) in reachable
+            ):
                 edits.add(Edit(file, end - 4))
     return sorted(edits)
 
@@ -118,7 +125,9 @@ class Bench:
             sys.exit(f"the {name} certificate differs from that of a fresh analysis")
 
     def reachable(self, app: Path, certificate: str) -> set[tuple[str, str]]:
-        export = subprocess.run([BINARY, "cert", "export", app, self.folder / certificate], check=True, capture_output=True)
+        export = subprocess.run(
+            [BINARY, "cert", "export", app, self.folder / certificate], check=True, capture_output=True
+        )
         units = (row[0] for row in json.loads(export.stdout)["claims"]["reachable"]["rows"])
         return {(unit[1:].split(":")[0], unit.split(" ")[2].split("(")[0]) for unit in units if unit.startswith("<")}
 
@@ -158,14 +167,6 @@ class Watcher:
     def megabytes(self) -> int:
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split("VmRSS:")[1].split()[0]) // 1024
-
-
-def table(*headings: str) -> None:
-    print(f"\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
-
-
-def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 def measure_cold(bench: Bench, old: Path, new: Path) -> None:
