@@ -1,5 +1,6 @@
 //! Finds flows from private sources to sinks in Android bytecode, and certifies the result.
-
+//!
+#![cfg_attr(feature = "analyser", doc = include_str!("../docs/library.md"))]
 #![forbid(unsafe_code)]
 
 // Modules stand in pipeline order: each imports only from those above it.

@@ -9,12 +9,12 @@ use clap::Args;
 use super::cluster::{Spread, arguments_with};
 use super::deny::Deny;
 use super::library::Libraries;
-use super::options::Shared;
+use super::options::{Shared, start_threads};
 use super::terminal::{self, count};
 use super::{Outcome, units};
 use crate::batch::{self, Certificates, Corpus, Limits, Plan, Shard, Summary, Workshop};
 use crate::cluster::{Cluster, Terms};
-use crate::error::{Result, Within};
+use crate::error::Result;
 use crate::{Format, Settings};
 
 pub(super) const EXAMPLES: &str = "\
@@ -82,8 +82,7 @@ fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
 impl Batch {
     pub fn run(self) -> Result<Outcome> {
         let Some(threads) = self.child else { return self.spread.run(|cluster| self.lead(cluster)) };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).use_current_thread();
-        pool.build_global().within(|| "cannot start threads")?;
+        start_threads(threads)?;
         let (settings, libraries) = (self.shared.settings()?, self.libraries.read()?);
         let workshop = Workshop { settings, libraries, formats: self.formats(), threads };
         batch::serve(&workshop, &self.terms(&workshop.settings).digest(), self.limits())?;

@@ -8,10 +8,15 @@ use super::{Outcome, terminal};
 use crate::error::{Result, Within};
 use crate::{App, Certificate};
 
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  flowcert cert export app.apk app.cert > claims.json
+  flowcert cert import app.apk claims.json --cert app.cert";
+
 #[derive(Subcommand)]
 pub(super) enum Cert {
     /// Print a certificate's claims as JSON
-    #[command(after_help = "Example:\n  flowcert cert export app.apk app.cert > claims.json")]
+    #[command(after_help = EXAMPLES)]
     Export {
         /// The app, or its base and splits
         #[arg(value_name = "APP", required = true)]
@@ -21,7 +26,7 @@ pub(super) enum Cert {
         certificate: PathBuf,
     },
     /// Encode exported claims as a certificate, without judging them
-    #[command(after_help = "Example:\n  flowcert cert import app.apk claims.json --cert app.cert")]
+    #[command(after_help = EXAMPLES)]
     Import {
         /// The app, or its base and splits
         #[arg(value_name = "APP", required = true)]
@@ -44,7 +49,7 @@ impl Cert {
                 terminal::print(|out| writeln!(out, "{json}"))?;
             }
             Self::Import { app, json, cert } => {
-                super::analyze::keep_inputs(&app, [&cert])?;
+                super::outputs::keep_inputs(&app, [&cert])?;
                 let text = crate::text::read_large(&json)?;
                 Certificate::import(&App::open_splits(&app)?, &text)
                     .within(|| json.display())?

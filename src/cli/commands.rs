@@ -1,8 +1,8 @@
 //! The commands of `flowcert`.
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use super::{Outcome, analyze, batch, cert, check, library, query, recertify, watch};
+use super::{Outcome, analyze, batch, cert, check, ir, library, manual, query, recertify, watch};
 use crate::error::Result;
 
 const AFTER_HELP: &str = "\
@@ -32,7 +32,7 @@ pub(super) enum Command {
     #[command(after_help = watch::EXAMPLES)]
     Watch(watch::WatchFiles),
 
-    /// Certify a library, query, so that apps can reuse its summaries
+    /// Certify a library, so that apps can reuse its summaries
     #[command(after_help = library::EXAMPLES)]
     Library(library::Library),
 
@@ -45,12 +45,20 @@ pub(super) enum Command {
     Query(query::Ask),
 
     /// Print an app's code in the three-address language
-    #[command(after_help = super::ir::EXAMPLES)]
-    Ir(super::ir::Ir),
+    #[command(after_help = ir::EXAMPLES)]
+    Ir(ir::Ir),
 
     /// Convert a certificate to JSON and back
-    #[command(subcommand)]
+    #[command(subcommand, after_help = cert::EXAMPLES)]
     Cert(cert::Cert),
+
+    /// Print the completion script for a shell
+    #[command(after_help = manual::COMPLETIONS_EXAMPLES)]
+    Completions(manual::Completions),
+
+    /// Write the man pages into a folder
+    #[command(after_help = manual::MAN_EXAMPLES)]
+    Man(manual::Man),
 }
 
 impl Command {
@@ -65,6 +73,32 @@ impl Command {
             Self::Query(command) => command.run(),
             Self::Ir(command) => command.run(),
             Self::Cert(command) => command.run(),
+            Self::Completions(command) => command.run(Self::command()),
+            Self::Man(command) => command.run(Self::command()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check_examples(command: &clap::Command, invocation: &str) {
+        let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        let examples = Vec::from_iter(help.lines().filter(|line| line.starts_with("  flowcert ")));
+        assert!(examples.iter().any(|line| line.contains(invocation)), "`{invocation}` has no example");
+        for example in examples {
+            let words = shlex::split(&example.replace("$SLURM_ARRAY_TASK_ID", "1")).unwrap();
+            let parsed = Command::try_parse_from(words.iter().take_while(|word| *word != ">"));
+            assert_eq!(parsed.err().map(|error| error.to_string()), None, "{example}");
+        }
+        for inner in command.get_subcommands() {
+            check_examples(inner, &format!("{invocation} {}", inner.get_name()));
+        }
+    }
+
+    #[test]
+    fn every_command_has_examples_that_parse() {
+        check_examples(&Command::command(), "flowcert");
     }
 }

@@ -8,8 +8,8 @@ use std::process::{Command, Stdio};
 use clap::Args;
 
 use super::Outcome;
-use super::analyze::keep_inputs;
 use super::options::Shared;
+use super::outputs::keep_inputs;
 use super::terminal::{self, count};
 use crate::error::{Result, Within, fail};
 use crate::{Analysis, App, Certificate, Reuse, Settings};

@@ -18,7 +18,11 @@ mod deny;
 mod ir;
 #[cfg(feature = "analyser")]
 mod library;
+#[cfg(feature = "analyser")]
+mod manual;
 mod options;
+#[cfg(feature = "analyser")]
+mod outputs;
 #[cfg(feature = "analyser")]
 mod prompt;
 #[cfg(feature = "analyser")]

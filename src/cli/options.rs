@@ -38,6 +38,11 @@ pub(super) struct Shared {
     timings: bool,
 }
 
+pub(super) fn start_threads(count: NonZeroUsize) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count.get()).use_current_thread();
+    pool.build_global().within(|| "cannot start threads")
+}
+
 impl Shared {
     pub fn workers(&self) -> NonZeroUsize {
         let given = self.workers.and_then(|workers| NonZeroUsize::new(workers as usize));
@@ -46,8 +51,7 @@ impl Shared {
 
     /// Sets up the threads, and starts the clock.
     pub fn start(&self) -> Result<Phases> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.workers().get()).use_current_thread();
-        pool.build_global().within(|| "cannot start threads")?;
+        start_threads(self.workers())?;
         Ok(Phases::new(self.timings))
     }
 

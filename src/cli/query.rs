@@ -22,7 +22,7 @@ Examples:
   flowcert query app.apk 'leak(Source, Sink)'
   flowcert query app.apk 'handles(_M, \"location\"), method(_M, Package, _, _)' --format csv
   flowcert query app.apk 'suspect(Method)' --rules audit.dl --cert app.cert
-  flowcert query app.apk                  (opens a prompt)";
+  flowcert query app.apk   # opens a prompt";
 
 #[derive(Args)]
 #[command(override_usage = "flowcert query [OPTIONS] <APP>... [GOAL]\n       flowcert query --relations")]
@@ -50,15 +50,10 @@ pub(super) struct Ask {
     #[arg(long, value_name = "N", default_value_t = 10_000_000)]
     max_rows: u64,
     /// Stop a query that runs longer, not counting the analysis
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = super::units::duration)]
     timeout: Duration,
     #[command(flatten)]
     shared: Shared,
-}
-
-fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
-    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    time.filter(|time| !time.is_zero()).ok_or("expected a number of seconds above 0")
 }
 
 pub(super) fn read_rules(path: &Path) -> Result<Source> {

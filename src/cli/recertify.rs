@@ -6,11 +6,11 @@ use clap::Args;
 use serde::Serialize;
 
 use super::Outcome;
-use super::analyze::{ReportOptions, keep_inputs};
 use super::changes;
 use super::deny::Deny;
 use super::library::{Libraries, library_reuse, read_hint};
 use super::options::Shared;
+use super::outputs::{ReportOptions, keep_inputs};
 use super::terminal::{self, count};
 use crate::error::Result;
 use crate::{Changes, Format, Reuse, Update};

@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime};
 
 use clap::{Args, ValueEnum};
 
-use super::analyze::keep_inputs;
 use super::options::Shared;
+use super::outputs::keep_inputs;
 use super::terminal::{self, Phases, count};
 use super::{Outcome, changes};
 use crate::error::{Result, Within};
