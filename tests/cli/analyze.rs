@@ -72,21 +72,6 @@ fn json_has_caveats_counts_and_null_for_an_unknown_line() {
 }
 
 #[test]
-fn exactly_the_cases_named_leak_have_one() {
-    let names = include_str!("../../datasets/cases/Cases.java").lines();
-    let cases: BTreeSet<_> =
-        names.filter_map(|line| line.strip_prefix("    static class ")?.split(' ').next()).collect();
-    assert_eq!(cases.len(), 32);
-    let (folder, app) = (Folder::new(), repository("datasets/cases.apk"));
-    let report = folder.flowcert(&["analyze", &app, "--cert", "a.cert", "--format", "json"]).exits(0).json();
-    let sinks =
-        report["leaks"].as_array().unwrap().iter().map(|leak| leak["sink"]["method"].as_str().unwrap());
-    let leaking: BTreeSet<_> = sinks.map(|method| method.split(['$', ':']).nth(1).unwrap()).collect();
-    assert_eq!(leaking, cases.into_iter().filter(|case| case.starts_with("Leak")).collect());
-    folder.flowcert(&["check", &app, "a.cert"]).exits(0);
-}
-
-#[test]
 fn a_denied_flow_exits_with_3_after_the_report_and_the_certificate() {
     let folder = with_sample();
     let analyze =

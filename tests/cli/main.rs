@@ -6,12 +6,14 @@ mod harness;
 
 mod analyze;
 mod batch;
+mod cases;
 mod certificate;
 mod check;
 mod cluster;
 mod input;
 mod library;
 mod limits;
+mod manual;
 mod output;
 mod query;
 mod recertify;

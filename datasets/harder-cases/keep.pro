@@ -1,0 +1,11 @@
+# Only what the platform or reflection finds by name is kept. R8 may inline, merge and rename the rest.
+-keep public class * extends android.app.Activity { <init>(); public void *(android.view.View); }
+-keep public class * extends android.app.Service { <init>(); }
+-keep public class * extends android.app.Fragment { <init>(); }
+-keep public class * extends android.content.BroadcastReceiver { <init>(); }
+-keep public class * extends android.content.ContentProvider { <init>(); }
+-keep public class * extends android.view.View { <init>(android.content.Context, android.util.AttributeSet); }
+-keepclassmembers class * implements android.os.Parcelable { public static final *** CREATOR; }
+-keepclassmembers class * implements java.io.Serializable { <fields>; private void writeObject(java.io.ObjectOutputStream); }
+-keep class harder.Reflection$* { public *; }
+-keepattributes SourceFile,LineNumberTable
