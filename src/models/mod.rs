@@ -93,7 +93,7 @@ impl Models {
     }
 
     pub(crate) fn extend_from_text(&mut self, name: &str, text: &str) -> Result<()> {
-        self.add(Source { name, text }.parse()?);
+        self.add(Source { name, text: &crate::text::with_plain_spaces(text) }.parse()?);
         Ok(())
     }
 

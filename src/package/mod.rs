@@ -103,7 +103,7 @@ impl Package {
         let mut parts = Vec::new();
         for (name, source) in sources {
             let place = text::printable(name);
-            if name.ends_with(".ir") && !part::is_binary(source).within(|| &place)? {
+            if name.to_ascii_lowercase().ends_with(".ir") && !part::is_binary(source).within(|| &place)? {
                 if !is_alone {
                     fail!("{place}: an .ir file is a whole app, and goes with no other file");
                 }

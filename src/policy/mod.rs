@@ -9,7 +9,7 @@ mod tests;
 
 use std::path::Path;
 
-use crate::error::{Result, Within};
+use crate::error::{Result, Within, fail};
 use crate::ir::id;
 use crate::text;
 use draft::Draft;
@@ -128,7 +128,10 @@ impl Policy {
 
     /// Takes text that has been through [`text::decode`].
     pub(crate) fn parse(text: &str) -> Result<Self> {
-        let mut draft = Draft::default();
+        let (text, mut draft) = (&text::with_plain_spaces(text), Draft::default());
+        if text.trim().is_empty() {
+            fail!("the file is empty");
+        }
         if flowdroid::is_xml(text) {
             flowdroid::read_xml(text, &mut draft)
         } else if flowdroid::is_list(text) {

@@ -67,6 +67,25 @@ fn utf16_prefix(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> (String, bool) {
     (text, rest.is_empty())
 }
 
+/// Makes ordinary spaces of the no-break and wide ones that come with pasted text. Quoted text stays as it is.
+pub(crate) fn with_plain_spaces(text: &str) -> String {
+    let (mut quote, mut is_escaped) = (None, false);
+    let plain = |character: char| {
+        let was_escaped = std::mem::take(&mut is_escaped);
+        match (character, quote) {
+            ('\n', _) => quote = None,
+            _ if was_escaped => {}
+            ('\\', Some('"')) => is_escaped = true,
+            ('"' | '\'', None) => quote = Some(character),
+            (_, Some(open)) if character == open => quote = None,
+            (_, None) if character.is_whitespace() && !character.is_ascii() => return ' ',
+            _ => {}
+        }
+        character
+    };
+    text.chars().map(plain).collect()
+}
+
 /// The line, counted from 1, that holds a byte offset.
 pub(crate) fn line_at(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
@@ -141,6 +160,13 @@ mod tests {
             let message = decode(bytes).unwrap_err().to_string();
             assert!(message.starts_with(&format!("line {line}: not UTF-8")), "{message}");
         }
+    }
+
+    #[test]
+    fn odd_spaces_become_plain_outside_quotes() {
+        let odd = |text: &str| text.replace('_', "\u{A0}");
+        let text = odd("# it's\n\u{3000}a_=_[\"b_\\\"_\",_'\"_\\']_");
+        assert_eq!(with_plain_spaces(&text), odd("# it's\n a = [\"b_\\\"_\", '\"_\\'] "));
     }
 
     #[test]

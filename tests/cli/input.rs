@@ -89,6 +89,13 @@ fn an_unreadable_app_is_named_and_gives_no_certificate() {
 }
 
 #[test]
+fn the_text_form_is_known_by_its_extension_in_any_case() {
+    let folder = with_sample();
+    folder.write("COPY.IR", folder.read("app.ir"));
+    folder.flowcert(&["analyze", "COPY.IR", "--deny", "device-id:log"]).exits(3);
+}
+
+#[test]
 fn bad_usage_exits_with_2() {
     let folder = with_sample();
     for arguments in [&[][..], &["analyze"], &["check", "app.ir"], &["analyze", "app.ir", "--workers", "0"]] {
@@ -107,7 +114,19 @@ fn a_policy_means_the_same_in_every_encoding() {
         folder.flowcert(&["analyze", "app.ir", "--policy", "policy", "--cert", "a.cert"]).exits(0);
         let windows = format!("\u{feff}{}", policy.replace('\n', "\r\n"));
         let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();
-        for bytes in [windows.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+        let spaced = |space| {
+            policy
+                .replace(" = ", &format!("{space}={space}"))
+                .replace('\n', &format!("{space}\n{space}"))
+                .into_bytes()
+        };
+        for bytes in [
+            spaced(" \t "),
+            spaced("\u{a0}"),
+            windows.clone().into_bytes(),
+            utf16(u16::to_le_bytes),
+            utf16(u16::to_be_bytes),
+        ] {
             folder.write("policy", bytes);
             let run = folder.flowcert(&["check", "app.ir", "a.cert", "--policy", "policy"]).exits(0);
             assert!(run.stdout.contains("(3 leaks)") && run.stderr.is_empty(), "{run:#?}");
