@@ -2,6 +2,7 @@
 //!
 //! `docs/certificate.md` describes the format.
 
+mod bounded;
 mod json;
 pub(crate) mod naming;
 mod rows;
@@ -20,6 +21,11 @@ const MAGIC: &[u8; 8] = b"flowcert";
 const FORMAT_VERSION: u8 = 1;
 /// The certificate of an app with a million methods is a tenth of this.
 const MAX_BYTES: u64 = 256 << 20;
+const MAX_LABELS: usize = 1 << 20;
+const MAX_TABLES: usize = 256;
+const MAX_COLUMNS: usize = 16;
+/// In all rows of all relations. Far more than an app with a million methods has.
+const MAX_WORDS: usize = 1 << 27;
 
 /// What an analysis found, in a form that [`check`](crate::check) verifies in one pass.
 ///
@@ -31,10 +37,12 @@ pub struct Certificate(pub(crate) Contents);
 pub(crate) struct Contents {
     pub binding: Binding,
     /// The names of the policy's labels, which the claims refer to by position.
+    #[serde(deserialize_with = "bounded::list::<_, _, MAX_LABELS>")]
     pub labels: Vec<String>,
     /// The methods that have an entry: alternately how many have one and how many have none.
     pub entries: Vec<u32>,
     /// Each names its columns, so a certificate made under other rules still opens.
+    #[serde(deserialize_with = "bounded::list::<_, _, MAX_TABLES>")]
     pub tables: Vec<Table>,
     pub index: SealedIndex,
 }
@@ -70,6 +78,7 @@ pub(crate) struct Binding {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Table {
     pub relation: String,
+    #[serde(deserialize_with = "bounded::list::<_, _, MAX_COLUMNS>")]
     pub columns: Vec<Column>,
     /// As [`rows::encode`] writes them.
     #[serde(with = "serde_bytes")]
@@ -125,6 +134,18 @@ impl Table {
     }
 }
 
+fn claims_up_to(most: usize, words_of: impl Fn(Relation) -> Result<Vec<u32>>) -> Result<Claims> {
+    let mut total = 0;
+    Claims::from_words(|relation| {
+        let words = words_of(relation)?;
+        total += words.len();
+        if total > most {
+            fail!("its claims have more than {most} values");
+        }
+        Ok(words)
+    })
+}
+
 impl Certificate {
     pub(crate) fn new(subject: &Subject, claims: &Claims) -> Self {
         let table =
@@ -143,7 +164,7 @@ impl Certificate {
         if self.0.tables.len() != Relation::ALL.len() {
             fail!("it has {} relations instead of {}", self.0.tables.len(), Relation::ALL.len());
         }
-        Claims::from_words(|relation| match &self.0.tables[relation as usize] {
+        claims_up_to(MAX_WORDS, |relation| match &self.0.tables[relation as usize] {
             table if table.relation == relation.name() && table.columns == columns_of(relation) => {
                 table.words()
             }
@@ -157,7 +178,7 @@ impl Certificate {
 
     /// The claims of those relations that the current rules still have in the same form.
     pub(crate) fn known_claims(&self) -> Result<Claims> {
-        Claims::from_words(|relation| {
+        claims_up_to(MAX_WORDS, |relation| {
             let is_it =
                 |table: &&Table| table.relation == relation.name() && table.columns == columns_of(relation);
             self.0.tables.iter().find(is_it).map_or(Ok(Vec::new()), Table::words)
@@ -221,5 +242,18 @@ impl Certificate {
     /// If the file cannot be written. What was there before is then untouched.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         crate::output::replace_file(path.as_ref(), &self.to_bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_on_values_is_for_all_relations_together() {
+        let one_row = |relation: Relation| Ok(vec![0; relation.width()]);
+        let total = Relation::ALL.map(Relation::width).iter().sum();
+        assert!(claims_up_to(total, one_row).is_ok());
+        assert!(claims_up_to(total - 1, one_row).unwrap_err().to_string().contains("more than"));
     }
 }

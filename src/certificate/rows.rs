@@ -4,12 +4,8 @@
 //! and by how much. So rows that are repeated or out of order cannot be written at all. Each later
 //! column is the signed difference from the last value of its kind in that column.
 
-use super::Column;
+use super::{Column, MAX_COLUMNS, MAX_WORDS};
 use crate::error::{Result, fail};
-
-const MAX_WIDTH: usize = 16;
-/// Far more than an app with a million methods has in any relation.
-const MAX_WORDS: usize = 1 << 27;
 
 /// The last value of each kind in one column. Ports and places have their kind in the low two bits.
 struct Recent {
@@ -85,7 +81,7 @@ pub(super) fn encode(columns: &[Column], words: &[u32]) -> Vec<u8> {
 
 pub(super) fn decode(columns: &[Column], mut bytes: &[u8]) -> Result<Vec<u32>> {
     let width = columns.len();
-    if !(1..=MAX_WIDTH).contains(&width) {
+    if !(1..=MAX_COLUMNS).contains(&width) {
         fail!("it has {width} columns");
     }
     let (mut recent, mut row, mut words) = (Recent::of(columns), vec![0; width], Vec::new());

@@ -112,6 +112,22 @@ fn a_certificate_of_other_rules_exports_and_says_how_to_renew_it() {
     assert!(check(&folder, &["app.ir", "forged.cert"]).exits(1).stdout.contains("flowcert recertify"));
 }
 
+/// The file stays as it is when the rules change, so it comes to stand for those that users have kept.
+#[test]
+fn a_certificate_of_format_version_1_opens_and_holds_or_can_be_renewed() {
+    let [app, old] =
+        ["ir", "cert"].map(|kind| repository(&format!("tests/fixtures/certificate/version-1.{kind}")));
+    let folder = Folder::new();
+    let export = folder.flowcert(&["cert", "export", &app, &old]).exits(0).json();
+    assert_eq!(json!([export["format"], export["summaries"][FETCH]]), json!([1, [["ret", "device-id"]]]));
+    let (run, flow) = (check(&folder, &[&app, &old]), "device-id -> log (1 leak)");
+    assert!(run.stdout.contains(if run.code == 0 { flow } else { "flowcert recertify" }), "{run:#?}");
+    folder
+        .flowcert(&["recertify", &app, "--previous", &old, "--cert", "new.cert", "--fail-on-new-leak"])
+        .exits(0);
+    assert!(check(&folder, &[&app, "new.cert"]).exits(0).stdout.contains(flow));
+}
+
 #[test]
 fn an_export_needs_the_app_that_was_certified() {
     let run = certified().flowcert(&["cert", "export", &repository("datasets/cases.apk"), "a.cert"]).exits(2);
