@@ -128,7 +128,10 @@ impl States {
             PlaceKind::Field(_) | PlaceKind::Slot(_) => return None,
             _ => (Depth::Surface, Place::PLAIN),
         };
-        self.live.contains(&(var, way, depth, shape)).then_some(Point::Var(self.unit, var, way, depth, shape))
+        let depth = [depth, Depth::Surface]
+            .into_iter()
+            .find(|&depth| self.live.contains(&(var, way, depth, shape)))?;
+        Some(Point::Var(self.unit, var, way, depth, shape))
     }
 }
 

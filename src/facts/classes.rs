@@ -166,15 +166,14 @@ impl Subject {
             callers.is_lifecycle |= traits.stateless
                 && !program.platform_class(owner).is_some_and(|class| class.is_interface())
                 || owner == program.object_type();
-            callers.with_contents |= !traits.quiet;
+            let is_peer = self.settings.models.is(Trait::Peer, &[program.names().descriptor(owner)]);
+            callers.with_contents |= !traits.quiet && !is_peer;
             callers.writes_back |= traits.quiet
                 && owner != program.object_type()
                 && program.names().descriptor(owner).starts_with("Ljava/");
             callers.is_followed |= !traits.ambient;
-            callers.through_slots |= traits.quiet
-                && !traits.ambient
-                && !(owner == program.object_type()
-                    || self.settings.models.is(Trait::Peer, &[program.names().descriptor(owner)]));
+            callers.through_slots |=
+                traits.quiet && !traits.ambient && owner != program.object_type() && !is_peer;
             callers.keeps_result |= !traits.ambient && (owner != program.object_type() || arity == 0);
         }
         callers
@@ -186,9 +185,13 @@ impl Subject {
     /// Calls on `Object`, `List` or `Function` have so many targets that merging them would carry
     /// one secret everywhere. Following the receiver back to its allocation finds the right one.
     pub(super) fn is_left_to_callbacks(&self, called: MethodRef) -> bool {
-        let descriptor = self.program().names().descriptor(called.class);
-        (descriptor.starts_with("Ljava/") || self.settings.models.is(Trait::Factory, &[descriptor]))
+        self.program().names().descriptor(called.class).starts_with("Ljava/")
             && !self.traits(called.class).ambient
+            || self.is_factory(called.class)
+    }
+
+    fn is_factory(&self, ty: TypeId) -> bool {
+        self.settings.models.is(Trait::Factory, &[self.program().names().descriptor(ty)])
     }
 
     /// An interface with one abstract method and several implementations.

@@ -278,9 +278,12 @@ impl Emitter<'_> {
     }
 
     fn is_editable(&self, view: Var) -> bool {
-        self.info(view)
-            .ty
-            .is_none_or(|ty| self.subject.program().owners(ty).contains(&"Landroid/widget/EditText;"))
+        let (program, info) = (self.subject.program(), self.info(view));
+        info.ty.is_none_or(|ty| {
+            // A helper that reads text is often declared with the wider type.
+            program.owners(ty).contains(&"Landroid/widget/EditText;")
+                || info.is_parameter && program.names().descriptor(ty) == "Landroid/widget/TextView;"
+        })
     }
 
     fn is_in_toolkit(&self) -> bool {

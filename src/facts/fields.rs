@@ -29,7 +29,7 @@ pub(super) enum Tracking {
 #[derive(Debug, Default, Hash)]
 pub(super) struct Capacity {
     /// Anything that library code puts there.
-    is_container: bool,
+    pub is_container: bool,
     /// The slots of its callbacks and the places of their text, sorted.
     slots: Vec<Place>,
 }
@@ -93,9 +93,17 @@ impl Subject {
         let is_node = || {
             package(ty) == package(program.class(owner).name)
                 && program.subclasses(ty).len() <= WIDE
-                && self.app_superclasses(ty).any(|class| self.has_erased_field(class))
+                && self
+                    .app_superclasses(ty)
+                    .any(|class| self.has_erased_field(class) || self.is_view_of_holder(class))
         };
         ty == program.object_type() || self.traits(ty).collection || is_node()
+    }
+
+    /// A generic class that hands out collections, such as the helper behind a map's key set.
+    fn is_view_of_holder(&self, class: ClassId) -> bool {
+        self.instance_fields(class).any(|field| self.traits(self.program().field_type(field)).collection)
+            && self.is_holder(class)
     }
 
     /// A class whose methods or fields are generic. A function is not one, although it captures values.

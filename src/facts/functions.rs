@@ -108,6 +108,18 @@ impl Functions for Subject {
         places::is_request(shape)
     }
 
+    fn fits(&self, class: Class, way: Way, depth: Depth, shape: Place) -> Option<Depth> {
+        let is_flat = || self.class_of(class).is_some_and(|class| !self.capacity(class).is_container);
+        let depth = match depth {
+            Depth::Inside if self.is_of_object(shape) && shape != Place::WHOLE && is_flat() => return None,
+            Depth::Inside | Depth::Deeper if is_flat() => Depth::Surface,
+            _ => depth,
+        };
+        self.may_carry(class, way, depth, shape).then_some(depth)
+    }
+}
+
+impl Subject {
     fn may_carry(&self, class: Class, way: Way, depth: Depth, shape: Place) -> bool {
         if way == Way::Forward && depth == Depth::Surface && places::is_request(shape) {
             return class == Class::INBOX;

@@ -31,8 +31,22 @@ impl Subject {
     /// followed, unless some value loses it.
     pub(super) fn is_lambda(&self, ty: TypeId) -> bool {
         let program = self.program();
-        matches!(program.supertypes(ty), &[_, function, object] if object == program.object_type() && self.is_function_type(function))
-            && self.only_class(ty).is_some()
+        // Such as Kotlin's `Function`, which every function type extends.
+        let is_marker = |ty| {
+            program.platform_class(ty).is_none()
+                && program.app_class(ty).is_some_and(|class| {
+                    program.class(class).access.has(Access::INTERFACE)
+                        && program.methods_of(class).next().is_none()
+                })
+        };
+        let mut above = program
+            .supertypes(ty)
+            .iter()
+            .skip(1)
+            .filter(|&&ty| ty != program.object_type() && !is_marker(ty));
+        self.only_class(ty).is_some()
+            && above.next().is_some_and(|&function| self.is_function_type(function))
+            && above.next().is_none()
     }
 }
 

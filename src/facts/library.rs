@@ -210,6 +210,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn apply_effects(&mut self, effects: &[Effect], call: &Bindings, is_constructor: bool) {
+        // The app may ignore a result through which the model passes data on.
+        let is_read = effects.iter().any(|effect| effect.from.operand == Operand::Result);
+        let call = &Bindings { result: call.result.or_else(|| is_read.then(|| self.temporary())), ..*call };
         let mut scope = Scope { call, named: SmallVec::new() };
         for effect in effects {
             for to in self.operand(&effect.to.operand, &mut scope) {

@@ -260,6 +260,10 @@ impl<'a> Emitter<'a> {
             _ => {}
         }
         match (*ssa.stmt(at), &operands[..]) {
+            // Its elements are all null, and the collection that grew it does not hold its capacity.
+            (Stmt::NewArray { .. }, &[length]) if self.holds_objects(to) => {
+                self.hold(to, Place::LENGTH, length);
+            }
             (Stmt::Unary { .. } | Stmt::Binary { .. } | Stmt::NewArray { .. }, _) => {
                 operands.iter().for_each(|&from| self.derive(to, from));
             }
@@ -311,6 +315,10 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    fn holds_objects(&self, array: Var) -> bool {
+        self.info(array).ty.is_some_and(|ty| self.subject.program().names().descriptor(ty).starts_with("[L"))
+    }
+
     pub(super) fn read_field(&mut self, to: Var, object: Option<Var>, field: FieldRefId) {
         let program = self.subject.program();
         match program.resolve_field(field, object.is_none()) {
@@ -320,6 +328,10 @@ impl<'a> Emitter<'a> {
                 let name = program.names().name(reference.name);
                 match object {
                     Some(object) => self.take(to, object, places::text_key(name)),
+                    // Nothing can be put into the platform's constants, such as a `CREATOR` or an `EMPTY_LIST`.
+                    None if program.platform_class(reference.class).is_some()
+                        && !name.contains(char::is_lowercase)
+                        && !program.names().descriptor(reference.ty).starts_with('[') => {}
                     None => {
                         let cell = self.channel(name);
                         self.get_static(to, cell);

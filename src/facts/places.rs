@@ -25,7 +25,7 @@ impl Hash {
 
     /// The lowest bit of a key says whether it is the text of an object.
     fn key(self, is_text: bool) -> Place {
-        Place::new(PlaceKind::Key(self.0 >> 3 << 1 | u32::from(is_text)))
+        Place::new(PlaceKind::Key((self.0 >> 3).max(1) << 1 | u32::from(is_text)))
     }
 }
 
@@ -45,10 +45,11 @@ const SLOT_BITS: u32 = 5;
 
 /// The shape that data of shape `inner` gives to an object through one of its slots.
 pub(super) fn slot_shape(slot: u32, is_echo: bool, inner: Place) -> Place {
+    let is_exception = [CALLBACK_THROWN, OBJECT_METHOD_THROWN].contains(&Place::new(PlaceKind::Slot(slot)));
     let holds = match inner.kind() {
         PlaceKind::Field(_) => HOLDS_FIELD,
         PlaceKind::Slot(_) => HOLDS_SLOT,
-        PlaceKind::Key(_) => HOLDS_KEY,
+        PlaceKind::Key(_) if !is_exception => HOLDS_KEY,
         _ => 0,
     };
     Place::new(PlaceKind::Slot(if is_echo { slot ^ (ECHO | REPLY) } else { slot } | holds))

@@ -111,6 +111,8 @@ impl Place {
     pub const PLAIN: Self = Self::new(PlaceKind::Plain);
     pub const WHOLE: Self = Self::new(PlaceKind::Whole);
     pub const ELEMENT: Self = Self::new(PlaceKind::Element);
+    /// A key that no hash gives.
+    pub const LENGTH: Self = Self::new(PlaceKind::Key(0));
 
     pub const fn new(kind: PlaceKind) -> Self {
         Self(match kind {

@@ -13,7 +13,7 @@ fn the_functions_of_several_arguments_are_those_tested_here() {
         declared.filter(|(_, rest)| rest.split(')').next().is_some_and(|arguments| arguments.contains(',')));
     assert_eq!(
         Vec::from_iter(wide.map(|(name, _)| name).collect::<std::collections::BTreeSet<_>>()),
-        ["dispatch", "is_subclass", "may_carry", "shape_of"],
+        ["dispatch", "fits", "is_subclass", "shape_of"],
         "cover what the new function reads in src/facts/identity.rs, and ask it in `answers` below"
     );
 }
@@ -37,10 +37,10 @@ fn answers(subject: &Subject) -> std::collections::HashMap<(&'static str, u64, u
                     ("is_subclass", subject.is_subclass(Class(class), Class(other)).then_some(0))
                 }
                 ColumnType::Place => (
-                    "may_carry",
+                    "fits",
                     subject
-                        .may_carry(Class(class), Way::Forward, crate::rules::Depth::Surface, Place(other))
-                        .then_some(0),
+                        .fits(Class(class), Way::Forward, crate::rules::Depth::Surface, Place(other))
+                        .map(|depth| depth as u64),
                 ),
                 ColumnType::Unit => (
                     "dispatch",
