@@ -17,9 +17,12 @@ use crate::ssa::{FieldStart, Known, Ssa, Surroundings};
 const SMALL_METHOD: usize = 24;
 /// How many constructors deep an object is followed up its superclasses.
 const CONSTRUCTOR_DEPTH: u32 = 4;
+/// Beyond this many bytes of bodies, all are dropped, so that memory does not follow the size of the code.
+const KEPT_BYTES: usize = 64 << 20;
 
 pub(super) struct Peeks {
-    bodies: Mutex<FxHashMap<MethodId, Arc<Ssa>>>,
+    /// With their size in bytes.
+    bodies: Mutex<(FxHashMap<MethodId, Arc<Ssa>>, usize)>,
     results: Lazy<Option<i32>>,
     lookups: Lazy<Lookups>,
     /// By class: each field that one of its methods stores, with that method.
@@ -67,11 +70,16 @@ impl Subject {
     /// Another method's values, worked out without looking any further.
     pub(super) fn peek(&self, method: MethodId) -> Option<Arc<Ssa>> {
         let bodies = || self.peeks.bodies.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(ssa) = bodies().get(&method) {
+        if let Some(ssa) = bodies().0.get(&method) {
             return Some(ssa.clone());
         }
         let ssa = Arc::new(self.with_body(method, |body| self.split_alone(body))?);
-        bodies().insert(method, ssa.clone());
+        let (kept, size) = &mut *bodies();
+        if *size > KEPT_BYTES {
+            (*kept, *size) = Default::default();
+        }
+        *size += ssa.footprint();
+        kept.insert(method, ssa.clone());
         Some(ssa)
     }
 

@@ -82,6 +82,12 @@ struct Step {
 }
 
 impl Ssa {
+    /// Roughly the bytes that it holds.
+    pub fn footprint(&self) -> usize {
+        let per_stmt = size_of::<(Stmt, Step, Value)>();
+        size_of::<Self>() + self.steps.len() * per_stmt + self.body.text.len() + size_of_val(&self.exits[..])
+    }
+
     pub fn stmt(&self, at: StmtId) -> &Stmt {
         &self.body.stmts[at.index()]
     }
