@@ -214,6 +214,20 @@ fn the_fixpoint_of_an_innocent_twin_is_refused() {
     assert!(honest.judge(&Certificate::new(&honest.subject, &twin.claims)).is_err());
 }
 
+/// A class that only a cycle supports gives methods a caller, and a method with a caller gets no arbitrary objects.
+#[test]
+#[ignore = "fails: `called` is negated, and rests on claims that can support themselves"]
+fn an_invented_caller_hides_no_leak() {
+    let honest = Honest::new(Mode::AllMethods, include_str!("../../tests/fixtures/certificate/uncalled.ir"));
+    assert_eq!(honest.of(Relation::Leak).len(), 1);
+    let program = honest.subject.program();
+    let (loud, field) = (program.class_named("LLoud;").unwrap(), program.all_fields_called("current")[0]);
+    let cycle = Claim::new(Relation::FieldClass, &[crate::facts::places::field(field).0, loud.0]);
+    let called = |method| Claim::new(Relation::Called, &[honest.subject.method_unit(method).0]);
+    let invented = program.methods_of(loud).map(called).chain([cycle]);
+    honest.survives(&honest.close(honest.of(Relation::Called).into_iter().chain(invented).collect()));
+}
+
 #[test]
 fn a_hidden_caveat_is_refused() {
     for honest in samples() {
