@@ -23,6 +23,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,13 @@ from bench.process import Cost, Failure
 ROOT = Path(__file__).resolve().parent.parent
 APPS = ["apidemos", "leanback", "settings", "espresso"]
 SECTIONS = ["peer", "results", "check", "workers", "scale"]
+
+
+def read_counts(report: Path) -> dict[str, int]:
+    """The `stats` of a JSON report, with its numbers of `leaks` and of `assumed` ones among them."""
+    found = json.loads(report.read_text())
+    assumed = sum(any(hop["kind"] == "assumed" for hop in leak["trace"]) for leak in found["leaks"])
+    return {**found["stats"], "leaks": len(found["leaks"]), "assumed": assumed}
 
 
 class Flowcert:
@@ -66,13 +74,11 @@ class Flowcert:
         self.analyze(app)
         return self.measure(self.binary, "check", app, self.certificate(app), "--timings", *self.options)
 
-    def findings(self, app: Path) -> tuple[int, dict[str, int]]:
-        """The number of leaks and the report's counts."""
+    def counts(self, app: Path) -> dict[str, int]:
         self.analyze(app)
         # Parsed elsewhere, since a child's peak memory would start from the size of this process.
-        code = "import json, sys; r = json.load(open(sys.argv[1])); print(json.dumps([len(r['leaks']), r['stats']]))"
-        leaks, stats = json.loads(subprocess.check_output([sys.executable, "-c", code, self.report(app)]))
-        return leaks, stats
+        with ProcessPoolExecutor(1) as elsewhere:
+            return elsewhere.submit(read_counts, self.report(app)).result()
 
 
 def tabulate(apps: Iterable[Path], headings: Sequence[str], cells: Callable[[Path], Iterable[str]]) -> bool:
@@ -120,14 +126,14 @@ def code_size(app: Path) -> int:
 
 def list_results(ours: Flowcert, apps: list[Path]) -> bool:
     def cells(app: Path) -> Iterable[str]:
-        leaks, stats = ours.findings(app)
+        stats = ours.counts(app)
         code, certificate = code_size(app), ours.certificate(app).stat().st_size
         yield f"{stats['reachable_methods']:,} of {stats['methods']:,}"
         yield f"{stats['tainted_fields']:,} ({stats['tainted_fields'] / max(stats['fields'], 1):.2%})"
-        yield from (f"{leaks:,}", str(ours.analyze(app)), f"{code / 1e3:,.0f} kB")
+        yield from (f"{stats['leaks']:,}", f"{stats['assumed']:,}", str(ours.analyze(app)), f"{code / 1e3:,.0f} kB")
         yield f"{certificate / 1e3:,.0f} kB ({certificate / code:.1%})"
 
-    headings = ["Reachable methods", "Tainted fields", "Leaks", "`analyze`", "DEX code", "Certificate"]
+    headings = ["Reachable methods", "Tainted fields", "Leaks", "Assumed", "`analyze`", "DEX code", "Certificate"]
     return tabulate(apps, headings, cells)
 
 
@@ -158,11 +164,11 @@ def compare_sizes(ours: Flowcert, sizes: list[int]) -> bool:
     def cells(app: Path) -> Iterable[str]:
         generator = [sys.executable, ROOT / "scripts/generate_app.py", str(apps[app]), app]
         planted = int(subprocess.check_output([str(word) for word in generator]))
-        leaks, stats = ours.findings(app)
-        if leaks != planted:
-            raise Failure(f"{leaks} leaks found, of {planted} planted")
+        stats = ours.counts(app)
+        if stats["leaks"] != planted:
+            raise Failure(f"{stats['leaks']} leaks, {stats['assumed']} of them assumed, where {planted} were planted")
         cost, first = ours.analyze(app), ours.analyze(next(iter(apps)))
-        yield from (f"{stats['reachable_methods']:,}", f"{leaks:,}", str(cost))
+        yield from (f"{stats['reachable_methods']:,}", f"{planted:,}", str(cost))
         yield from (f"{cost.seconds / first.seconds:.1f}", f"{cost.megabytes / first.megabytes:.1f}")
         yield str(ours.check(app))
 

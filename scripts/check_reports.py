@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Checks the report formats against their schemas, and the HTML page in headless Chromium.
 
-Needs `pip install jsonschema rfc3986-validator playwright`, and Chromium on PATH or in CHROMIUM.
+Needs `pip install -r scripts/requirements.txt`, and Chromium on PATH or in CHROMIUM.
 """
 
 import argparse
@@ -173,6 +173,7 @@ def photograph(browser: Browser, path: Path, folder: Path) -> None:
     with opened(browser, path) as page:
         for summary in page.locator("#groups summary").all()[:1]:
             summary.click()
+        page.set_viewport_size({"width": 1200, "height": 1100})
         page.evaluate("scrollTo(0, 0)")
         page.screenshot(path=folder / f"{path.stem}-light.png")
         page.emulate_media(color_scheme="dark")

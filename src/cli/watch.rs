@@ -119,7 +119,7 @@ impl WatchFiles {
         if effort.restarted {
             terminal::note(
                 "note",
-                "the updated result did not pass the checker, so the app was analysed anew",
+                "the app was analysed anew: a source is widespread, or the update did not pass the checker",
             );
         }
         let (leaks, caveats) = (claims.all_leak().len(), claims.all_caveat().len());

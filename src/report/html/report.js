@@ -110,7 +110,8 @@ function stepRow(step) {
 /** @param {Step[]} steps */
 function leakRow(steps) {
   const end = (/** @type {Step} */ step) => html("div", "", name(step[1]), place("div", step));
-  const summary = [end(steps[0]), html("span", "arrow faint", "→"), end(steps[steps.length - 1]), html("span", "count", count(steps.length, "step"))];
+  const length = steps.some(([kind]) => full(kind) === "assumed") ? "assumed" : count(steps.length, "step");
+  const summary = [end(steps[0]), html("span", "arrow faint", "→"), end(steps[steps.length - 1]), html("span", "count", length)];
   return expandable(summary, () => {
     const trace = html("ol", "trace");
     for (const step of steps) trace.append(stepRow(step));
