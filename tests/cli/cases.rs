@@ -13,17 +13,12 @@ type Wrong = (&'static str, &'static str);
 const WRONG_IN_BOTH: &[Wrong] = &[
     ("LeakDatabaseRow", "a database write is a sink, and is assumed not to be read back"),
     ("LeakEqualsArgument", "a container is assumed not to pass its elements to an app's `equals`"),
-    ("LeakOwnEventBus", "an argument does not get back to a function that lies two containers deep"),
     ("CleanOtherException", "a method has one port for all that it throws, whatever the type"),
     ("CleanTwoStaticBoxes", "objects in static fields share one cell for each of their fields"),
 ];
 
 /// R8 inlines or folds these away.
 const WRONG_AFTER_D8: &[Wrong] = &[
-    (
-        "LeakPasswordField",
-        "a view of unknown id counts as a password field only if it is declared `EditText`",
-    ),
     ("CleanAfterThrow", "a call is taken to return, even if its target always throws"),
     ("CleanFlagNeverSet", "a field that is not final is no constant"),
     ("CleanTwoNestedHolders", "objects in fields share one cell for each of their own fields"),
