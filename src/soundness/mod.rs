@@ -10,6 +10,7 @@ mod generator;
 mod interpreter;
 mod runs;
 mod shrink;
+mod widespread;
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;

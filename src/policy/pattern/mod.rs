@@ -40,11 +40,13 @@ pub(crate) struct Member<'a> {
 pub(crate) struct Glob {
     text: Box<str>,
     is_literal: bool,
+    /// The length of the text before the first `*`.
+    prefix: usize,
 }
 
 impl Glob {
     pub fn new(text: &str) -> Self {
-        Self { text: text.into(), is_literal: !text.contains('*') }
+        Self { text: text.into(), is_literal: !text.contains('*'), prefix: text.find('*').unwrap_or(0) }
     }
 
     /// The only text that matches, if there is no `*`.
@@ -56,10 +58,12 @@ impl Glob {
         if self.is_literal {
             return *self.text == *text;
         }
-        let mut pieces = self.text.split('*');
-        let (first, last) = (pieces.next().unwrap_or(""), pieces.next_back().unwrap_or(""));
-        text.strip_prefix(first)
-            .and_then(|rest| rest.strip_suffix(last))
+        let Some(rest) = text.strip_prefix(&self.text[..self.prefix]) else { return false };
+        if self.prefix + 1 == self.text.len() {
+            return true;
+        }
+        let mut pieces = self.text[self.prefix + 1..].split('*');
+        rest.strip_suffix(pieces.next_back().unwrap_or(""))
             .and_then(|middle| pieces.try_fold(middle, |rest, piece| Some(rest.split_once(piece)?.1)))
             .is_some()
     }
@@ -255,8 +259,8 @@ impl MemberPattern {
 
     pub fn matches(&self, member: &Member) -> bool {
         self.shape.matches(member.parameters)
-            && member.owners.iter().any(|owner| self.class.matches(owner))
             && self.matches_name(member.name)
+            && member.owners.iter().any(|owner| self.class.matches(owner))
             && self.result.matches(member.result)
             && !member.owners.iter().any(|owner| self.except.matches(owner))
     }
