@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::cluster::Spread;
 use super::deny::Deny;
-use super::library::Libraries;
+use super::hints::Libraries;
 use super::options::Shared;
 use super::outputs::{ReportOptions, keep_inputs};
 use super::{Outcome, terminal};

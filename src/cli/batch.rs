@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::cluster::{Spread, arguments_with};
 use super::deny::Deny;
-use super::library::Libraries;
+use super::hints::Libraries;
 use super::options::{Shared, start_threads};
 use super::terminal::{self, count};
 use super::{Outcome, units};

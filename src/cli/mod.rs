@@ -13,7 +13,11 @@ mod check;
 mod cluster;
 #[cfg(feature = "analyser")]
 mod commands;
+#[cfg(feature = "analyser")]
+mod d8;
 mod deny;
+#[cfg(feature = "analyser")]
+mod hints;
 #[cfg(feature = "analyser")]
 mod ir;
 #[cfg(feature = "analyser")]

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Outcome;
 use super::changes;
 use super::deny::Deny;
-use super::library::{Libraries, library_reuse, read_hint};
+use super::hints::{Libraries, library_reuse, read_hint};
 use super::options::Shared;
 use super::outputs::{ReportOptions, keep_inputs};
 use super::terminal::{self, count};
