@@ -28,7 +28,14 @@ impl Emitter<'_> {
             self.derive(conditions.runs[block.index()], conditions.entry);
             self.derive(conditions.branches[block.index()], conditions.runs[block.index()]);
         }
-        for (block, branch) in ssa.blocks.control_dependences() {
+        let dependences = ssa.blocks.control_dependences();
+        if dependences.is_none() {
+            // Every branch is then taken to decide the whole method.
+            ssa.blocks
+                .taken()
+                .for_each(|block| self.derive(conditions.entry, conditions.branches[block.index()]));
+        }
+        for (block, branch) in dependences.into_iter().flatten() {
             self.derive(conditions.runs[block.index()], conditions.branches[branch.index()]);
         }
         // Which value arrives at a merge depends on the way that control came.

@@ -2,9 +2,12 @@
 
 use super::{BlockId, Blocks};
 
+/// Nested loops have a dependence for each pair of loops. This many are allowed besides four for each block.
+const SPARE_DEPENDENCES: usize = 1 << 17;
+
 impl Blocks {
-    /// Pairs of a block and a branching block that decides whether it runs.
-    pub fn control_dependences(&self) -> Vec<(BlockId, BlockId)> {
+    /// Pairs of a block and a branching block that decides whether it runs. `None` if there are too many.
+    pub fn control_dependences(&self) -> Option<Vec<(BlockId, BlockId)>> {
         let after = self.post_dominators();
         let mut dependences = Vec::new();
         let mut marked_for = vec![None; self.len()];
@@ -19,8 +22,11 @@ impl Blocks {
                     block = after[block];
                 }
             }
+            if dependences.len() > SPARE_DEPENDENCES + 4 * self.len() {
+                return None;
+            }
         }
-        dependences
+        Some(dependences)
     }
 
     /// The immediate post-dominator of each block. `self.len()` stands for leaving the method.

@@ -51,6 +51,16 @@ fn a_secret_is_followed_through_deeply_nested_loops() {
 }
 
 #[test]
+fn a_secret_that_decides_the_outermost_of_many_loops_is_an_implicit_leak() {
+    let heads = repeated(700, |at| format!("l{at}: p = p + 1"));
+    let ends = repeated(699, |at| format!("if p == {at} goto l{}", 699 - at));
+    let folder =
+        app(&format!("secret = s; s = \"tick\"\n{heads}{SINK}\n{ends}if secret == null goto l0"), "");
+    folder.flowcert(&["analyze", "app.ir", "--deny", "*:*"]).exits(0);
+    folder.flowcert(&["analyze", "app.ir", "--deny", "*:*", "--implicit"]).exits(3);
+}
+
+#[test]
 fn an_override_is_found_in_the_middle_of_a_deep_hierarchy() {
     let overriding = format!("extends C199 {{ public void m(String s) {{ {SINK} }} }}");
     let classes =
