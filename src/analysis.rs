@@ -46,7 +46,7 @@ impl Analysis {
     pub(crate) fn of(subject: Arc<Subject>, workers: usize) -> Result<Self> {
         // The certificate needs fingerprints, and lifting every unit again for them would cost more.
         subject.identity();
-        let solution = spread::solve(&Stages::new(subject.clone(), workers), subject.settings.spread_limit)?;
+        let solution = spread::solve(&Stages::new(subject.clone(), workers), subject.spread_limit())?;
         Ok(Self::new(subject, solution))
     }
 

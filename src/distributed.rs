@@ -81,6 +81,6 @@ pub(crate) fn analyze(
             crate::output::replace_file(&checkpoint.0, &bytes)?;
         }
     }
-    let solution = spread::finish(&stages, claims, settings.spread_limit)?;
+    let solution = spread::finish(&stages, claims, subject.spread_limit())?;
     Ok(cluster.is_leader().then(|| Analysis::new(subject, solution)))
 }

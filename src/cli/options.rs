@@ -26,7 +26,7 @@ pub(super) struct Shared {
     /// Count every method as reachable (the default for input with no manifest)
     #[arg(long)]
     pub all_methods: bool,
-    /// Beyond this many claims, the sources that spread furthest are taken to reach every sink
+    /// Beyond this many claims per 100,000 methods, the sources that spread furthest are taken to reach every sink
     #[arg(long, value_name = "CLAIMS", default_value_t = Settings::SPREAD_LIMIT)]
     #[cfg_attr(not(feature = "analyser"), arg(hide = true))]
     pub spread_limit: usize,

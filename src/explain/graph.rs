@@ -165,7 +165,17 @@ impl UnitReader<'_> {
     fn statements(&mut self) {
         let (unit, notes) = (self.unit, self.notes);
         let copies: FxHashSet<_> = self.evaluator.copy().flat_map(|(x, y)| [(x, y), (y, x)]).collect();
+        let bound: FxHashMap<_, _> =
+            self.evaluator.actual().map(|(call, port, var, _)| ((call, port), var)).collect();
+        let through_calls: FxHashSet<_> = (self.evaluator.returning())
+            .filter_map(|(x, way, depth, shape, call, _, _, to, _, new_shape)| {
+                Some((x, way, depth, shape, *bound.get(&(call, to))?, new_shape))
+            })
+            .collect();
         for (x, way, depth, shape, y, new_way, new_depth, new_shape) in self.evaluator.hop() {
+            if through_calls.contains(&(x, way, depth, shape, y, new_shape)) && shape != new_shape {
+                continue;
+            }
             let link = notes.links.get(&(y, x)).or_else(|| notes.links.get(&(x, y)));
             // A hop that no statement explains is a merge, a turn, or a call, which has its own edge.
             if link.is_none() && x != y && !copies.contains(&(x, y)) {

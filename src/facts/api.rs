@@ -23,11 +23,14 @@ pub(super) struct Api {
     pub may_return_receiver: bool,
     /// A source's result may be an object of the app, whose fields are then private too.
     pub may_return_app_object: bool,
+    /// It is part of the framework, which runs a callback after the call has returned.
+    pub defers_callbacks: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Parameter {
     pub is_stateless: bool,
+    pub is_ambient: bool,
     /// The app implements this platform type, so the platform may call back.
     pub is_callback: bool,
     /// Its type is `Object`, whose methods the platform may call.
@@ -145,6 +148,7 @@ impl Subject {
             let traits = find(descriptor).map(|ty| (ty, self.traits(ty)));
             Parameter {
                 is_stateless: traits.is_some_and(|(_, traits)| traits.stateless),
+                is_ambient: traits.is_some_and(|(_, traits)| traits.ambient),
                 is_callback: traits.is_some_and(|(ty, traits)| {
                     let is_interface = program.platform_class(ty).is_none_or(|class| class.is_interface());
                     ty != program.object_type()
@@ -176,6 +180,9 @@ impl Subject {
             sanitizes: policy.sanitizers.matching(member).next().is_some(),
             effects: model.and_then(|model| model.effects.clone()),
             role: model.and_then(|model| model.role),
+            defers_callbacks: owner.ambient
+                || owner.stateless
+                || owner.quiet && shown_class.starts_with("Landroid/"),
             owner,
             parameters: types.iter().map(parameter).collect(),
             may_return_receiver: member.owners.contains(&member.result)

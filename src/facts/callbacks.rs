@@ -12,7 +12,7 @@ use super::places::{CALLBACK_CONTROL, CALLBACK_INPUT, CALLBACK_THROWN};
 use super::receivers::ClassOrigin;
 use super::{Subject, UnitKind};
 use crate::ir::{MethodRef, Selector, TypeId};
-use crate::models::{Role, Trait};
+use crate::models::{Access, Effect, Key, Model, Operand, Role, Trait};
 use crate::program::{ClassId, MethodId};
 use crate::rules::Way;
 use crate::rules::domain::{Class, Place, Port, Var};
@@ -250,25 +250,34 @@ impl Emitter<'_> {
         if subject.program().may_declare_outside(subject.program().object_type(), selector) {
             self.set(inbox, super::places::OBJECT_METHOD_THROWN, self.thrown);
         }
-        if callers.keeps_result {
+        let member = MethodRef { class: ty, selector };
+        let model = callers
+            .platform
+            .then(|| subject.with_member(member, |member| subject.settings.models.callback(member)))
+            .flatten();
+        let is_filed = |effect: &Effect| {
+            effect.from.operand == Operand::Result
+                && effect.to.operand == Operand::This
+                && matches!(effect.to.access, Access::Element(Key::Name(_)))
+        };
+        // A model that keeps the result under a name says who can read it.
+        if callers.keeps_result
+            && !model.iter().flat_map(|model| model.effects.iter().flatten()).any(is_filed)
+        {
             self.hold(
                 object,
                 if self.is_mutable(result) { Place::ELEMENT } else { subject.text_place(ty, selector) },
                 result,
             );
         }
-        if callers.platform {
-            self.callback_model(MethodRef { class: ty, selector }, &call);
+        if let Some(model) = model {
+            self.callback_model(member, model, &call);
         }
         (self.control, self.thrown) = (control, outer);
     }
 
-    fn callback_model(&mut self, callback: MethodRef, call: &Bindings) {
+    fn callback_model(&mut self, callback: MethodRef, model: &Model, call: &Bindings) {
         let subject = self.subject;
-        let Some(model) = subject.with_member(callback, |member| subject.settings.models.callback(member))
-        else {
-            return;
-        };
         let signature =
             self.lifted.notes.as_ref().map(|_| subject.program().names().method_signature(callback));
         self.modelling(&signature.unwrap_or_default(), |emitter| {

@@ -172,6 +172,15 @@ impl Emitter<'_> {
         if callee.app_role == Some(Role::ResumesCoroutine) {
             inner.arguments = &[NOTHING];
         }
+        if callee.app_role == Some(Role::Serializes) && !call.arguments.is_empty() {
+            let api = callee.api(subject, id);
+            self.modelling(&api.signature, |emitter| {
+                let mut arguments = SmallVec::<[Var; 4]>::from(call.arguments);
+                arguments[0] = emitter.serialized(arguments[0]);
+                let effects = api.effects.as_deref().unwrap_or_default();
+                emitter.apply_effects(effects, &Bindings { arguments: &arguments, ..inner }, false);
+            });
+        }
         if callee.app_role == Some(Role::FindsView) {
             // Support libraries override this, and the id is no constant by the time they pass it on.
             self.library_call(callee.api(subject, id), &inner);
@@ -277,7 +286,10 @@ impl Emitter<'_> {
             Some(receiver) => {
                 self.pass_class(site, 0, receiver, program.class(program.method_owner(method)).name)
             }
-            None => self.initialize(program.method_owner(method)),
+            None => {
+                self.initialize(program.method_owner(method));
+                self.lend_appendables(method, call);
+            }
         }
         self.specialise_reflection(method, call);
     }

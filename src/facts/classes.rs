@@ -95,6 +95,7 @@ impl Subject {
                 {
                     Class::HANDLE
                 }
+                None if is(Trait::Copying) => Class::COPYING,
                 None if is(Trait::Scalar) => Class::SCALAR,
                 _ => Class::ANY,
             },

@@ -230,6 +230,9 @@ impl Emitter<'_> {
                 .argument(api.position(ParameterKind::Intent))
                 .is_none_or(|intent| !self.address_of(intent).is_own),
             Some(Condition::PasswordField) => self.may_be_password_field(call.receiver.unwrap_or(NOTHING)),
+            Some(Condition::UnknownOrigin) if call.receiver.is_some_and(|output| self.is_lent(output)) => {
+                false
+            }
             Some(Condition::UnknownOrigin) => {
                 let parts = ingredients(call.receiver, true);
                 let is_in_memory = |part: &Ingredient| matches!(part, Ingredient::Maker(class) if self.subject.settings.models.is(crate::models::Trait::InMemory, &self.subject.program().owners_of(class)));
@@ -286,7 +289,7 @@ impl Emitter<'_> {
         })
     }
 
-    fn is_in_toolkit(&self) -> bool {
+    pub(super) fn is_in_toolkit(&self) -> bool {
         let program = self.subject.program();
         self.class.is_some_and(|class| {
             self.subject

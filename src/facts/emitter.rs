@@ -384,14 +384,6 @@ impl<'a> Emitter<'a> {
         object
     }
 
-    /// The name of the top-level class that the unit belongs to.
-    pub fn outer_class(&self) -> String {
-        let program = self.subject.program();
-        let class =
-            self.class.map(|class| program.names().java_type(program.class(class).name)).unwrap_or_default();
-        class.split('$').next().unwrap_or_default().to_owned()
-    }
-
     pub fn expose(&mut self, var: Var, way: Way) {
         if self.is_mutable(var) {
             self.facts.exposed(var, way);

@@ -35,13 +35,13 @@ pub(super) struct Capacity {
 }
 
 impl Subject {
-    fn instance_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> + Clone {
+    pub(super) fn instance_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> + Clone {
         self.program()
             .fields_of(class)
             .filter(|&field| !self.program().field(field).access.has(Access::STATIC))
     }
 
-    fn app_superclasses(&self, ty: TypeId) -> impl Iterator<Item = ClassId> {
+    pub(super) fn app_superclasses(&self, ty: TypeId) -> impl Iterator<Item = ClassId> {
         self.program().superclasses(ty).map_while(|ty| self.program().app_class(ty))
     }
 
@@ -116,7 +116,11 @@ impl Subject {
                 && !program.method(method).access.has(Access::SYNTHETIC)
                 && !is_objects_own()
         };
-        (self.has_erased_field(class) || program.methods_of(class).any(is_generic))
+        let is_own_collection = || {
+            let ty = program.class(class).name;
+            self.traits(ty).collection && self.app_superclasses(ty).any(|class| self.has_erased_field(class))
+        };
+        (self.has_erased_field(class) || program.methods_of(class).any(is_generic) || is_own_collection())
             && !self.is_function(class)
     }
 

@@ -74,7 +74,7 @@ impl Functions for Subject {
     }
 
     fn is_serialized(&self, shape: Place) -> bool {
-        shape == places::SERIALIZED || !places::is_in_transit(shape)
+        !places::is_in_transit(shape)
     }
 
     fn is_declared(&self, field: Place) -> bool {
@@ -110,7 +110,10 @@ impl Functions for Subject {
 
     fn fits(&self, class: Class, way: Way, depth: Depth, shape: Place) -> Option<Depth> {
         let is_flat = || self.class_of(class).is_some_and(|class| !self.capacity(class).is_container);
+        let is_copied = class == Class::COPYING && !places::is_request(shape);
         let depth = match depth {
+            Depth::Inside if is_copied => return None,
+            Depth::Deeper if is_copied => Depth::Surface,
             Depth::Inside if self.is_of_object(shape) && shape != Place::WHOLE && is_flat() => return None,
             Depth::Inside | Depth::Deeper if is_flat() => Depth::Surface,
             _ => depth,

@@ -68,10 +68,10 @@ impl Emitter<'_> {
                 emitter.reflection_role(role, api, call);
             }
             for (&argument, parameter) in call.arguments.iter().zip(&api.parameters) {
-                // An executor or a view runs its callback later, on another stack.
+                // An executor, a handler or a view runs its callback later, on another stack.
                 if parameter.is_callback
-                    && !api.owner.ambient
-                    && !api.owner.stateless
+                    && !parameter.is_ambient
+                    && !api.defers_callbacks
                     && emitter.is_mutable(argument)
                 {
                     emitter.rethrow_from(argument);
@@ -92,7 +92,7 @@ impl Emitter<'_> {
         let id = call.arguments.first().map_or(Place::ELEMENT, |&id| self.key(id));
         if id != Place::ELEMENT && self.carries_data(view) {
             let (cell, all) = (
-                self.channel(&format!("a view of {} (id hash {:x})", self.outer_class(), id.0)),
+                self.channel(&format!("a view of {} (id hash {:x})", self.neighbourhood(), id.0)),
                 self.channel_object(VIEWS),
             );
             self.get_static(view, cell);
@@ -259,12 +259,6 @@ impl Emitter<'_> {
             return self.file_object(call);
         }
         self.channel_object(&self.channel_name(name))
-    }
-
-    /// A channel whose name starts with `own-` is private to one top-level class.
-    fn channel_name(&self, name: &str) -> String {
-        name.strip_prefix("own-")
-            .map_or_else(|| name.to_owned(), |what| format!("{what} of {}", self.outer_class()))
     }
 
     /// `None` if the key is an argument that this overload lacks.

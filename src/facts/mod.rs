@@ -3,6 +3,7 @@
 //! The analyser and the checker share all of this: it is the meaning of the app under a policy.
 
 mod api;
+mod appendables;
 mod callbacks;
 mod calls;
 mod classes;
@@ -21,9 +22,11 @@ mod members;
 mod method;
 mod peek;
 pub(crate) mod places;
+mod privacy;
 mod receivers;
 mod reflection;
 mod root;
+mod serializers;
 mod settings;
 mod sites;
 mod strings;
@@ -107,6 +110,11 @@ impl Subject {
 
     pub fn program(&self) -> &Program {
         &self.app.0.program
+    }
+
+    /// The limit of the settings, scaled to the app.
+    pub fn spread_limit(&self) -> usize {
+        self.settings.spread_limit.saturating_mul(self.program().method_count().div_ceil(100_000).max(1))
     }
 
     fn manifest(&self) -> Option<&Manifest> {

@@ -71,7 +71,7 @@ pub(super) fn is_request(shape: Place) -> bool {
 
 /// The shape is of data on its way into or out of a callback, not of data that the object holds.
 pub(crate) fn is_in_transit(shape: Place) -> bool {
-    matches!(shape.kind(), PlaceKind::Slot(_))
+    matches!(shape.kind(), PlaceKind::Slot(_)) && shape != SERIALIZED
 }
 
 const fn slot(name: &str, direction: u32) -> Place {

@@ -24,6 +24,7 @@ pub(super) struct Components {
     pub has_dynamic_lambdas: bool,
     /// Code can turn a text field into a password field.
     pub sets_input_types: bool,
+    pub is_renamed: bool,
 }
 
 impl Components {
@@ -33,6 +34,7 @@ impl Components {
             enabled: Vec::new(),
             missing: Vec::new(),
             has_dynamic_lambdas: program.names().find_type(super::members::LAMBDA_FACTORY).is_some(),
+            is_renamed: super::privacy::is_renamed(program, models),
             sets_input_types: uses.contains(&Role::SetsInputType),
         };
         let declared = manifest.into_iter().flat_map(|manifest| &manifest.components);

@@ -39,6 +39,8 @@ pub(crate) enum Role {
     /// Continues a coroutine with the result of a suspended call. That call can also return the
     /// result directly, so the argument adds nothing but the results of all other coroutines.
     ResumesCoroutine,
+    /// A method of a bundled library whose effects apply to all the fields of its first argument.
+    Serializes,
     /// Returns the class that a string names.
     ClassForName,
     /// Returns the class of its receiver.

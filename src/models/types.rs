@@ -32,6 +32,8 @@ pub(crate) enum Trait {
     Scalar,
     /// An interface outside the JDK whose calls are followed back to the object, as those of `Function` are.
     Factory,
+    /// It keeps and gives out copies, so a write to one of them reaches nothing else.
+    Copying,
     /// A stream or writer whose data stays in the process.
     InMemory,
     /// An annotation that makes the platform or a test runner call a method.

@@ -30,6 +30,8 @@ impl Class {
     pub const KEPT: Self = Self(u32::MAX - 5);
     /// A number or text of the platform, or one of the app's subclasses of those.
     pub const SCALAR: Self = Self(u32::MAX - 6);
+    /// A class of the platform that keeps and gives out copies.
+    pub const COPYING: Self = Self(u32::MAX - 7);
     /// A stateless class of the platform.
     pub const HANDLE: Self = Self(u32::MAX - 2);
 }

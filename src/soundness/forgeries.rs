@@ -216,7 +216,6 @@ fn the_fixpoint_of_an_innocent_twin_is_refused() {
 
 /// A class that only a cycle supports gives methods a caller, and a method with a caller gets no arbitrary objects.
 #[test]
-#[ignore = "fails: `called` is negated, and rests on claims that can support themselves"]
 fn an_invented_caller_hides_no_leak() {
     let honest = Honest::new(Mode::AllMethods, include_str!("../../tests/fixtures/certificate/uncalled.ir"));
     assert_eq!(honest.of(Relation::Leak).len(), 1);

@@ -18,7 +18,7 @@ pub(super) fn solve(
     previous: Option<&Earlier>,
     reuse: &mut Reuse,
 ) -> Result<Solution> {
-    let (stage, limit) = (spread::stage(), scene.subject.settings.spread_limit);
+    let (stage, limit) = (spread::stage(), scene.subject.spread_limit());
     // Whether a source is still widespread is found only by following it again.
     let previous = previous.filter(|previous| spread::is_within(&previous.original, limit));
     let Some((previous, kept)) =

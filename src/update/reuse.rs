@@ -86,7 +86,7 @@ fn may_carry_over(subject: &Subject, previous: &Earlier) -> bool {
     let edited: Vec<_> =
         previous.claims.all_reachable().filter(|&unit| !previous.has_same_code(subject, unit)).collect();
     previous.incomplete.is_empty()
-        && spread::is_within(&previous.claims, subject.settings.spread_limit)
+        && spread::is_within(&previous.claims, subject.spread_limit())
         && edited
             .iter()
             .zip(index::fingerprints(subject, &edited))

@@ -81,7 +81,7 @@ impl Version {
     }
 
     fn start(&self, workers: usize) -> Result<Live> {
-        let allowance = self.world.subject.settings.spread_limit.saturating_mul(ROWS_PER_CLAIM);
+        let allowance = self.world.subject.spread_limit().saturating_mul(ROWS_PER_CLAIM);
         Live::new(self.world.clone(), workers, allowance)
     }
 
@@ -89,8 +89,7 @@ impl Version {
     fn read_off(&self, live: &Live) -> Option<Analysis> {
         let subject = self.world.subject.clone();
         let claims = (!live.has_given_up()).then(|| self.world.claims_inward(&live.claims()))?;
-        spread::is_within(&claims, subject.settings.spread_limit)
-            .then(|| Analysis::new(subject, claims.into()))
+        spread::is_within(&claims, subject.spread_limit()).then(|| Analysis::new(subject, claims.into()))
     }
 
     /// Analyses it in one run, and goes back to a live dataflow if that can follow it.

@@ -24,17 +24,10 @@ const WRONG_AFTER_D8: &[Wrong] = &[
     ("CleanTwoNestedHolders", "objects in fields share one cell for each of their own fields"),
 ];
 
-const RENAMED: &str =
-    "the channel is private to a top-level class, and renaming hides which classes are nested";
 const MERGED: &str = "R8 merges lambdas into one class, and the number that selects a body is not followed";
 
-const WRONG_AFTER_R8: &[Wrong] = &[
-    ("LeakParcelable", RENAMED),
-    ("LeakUncaughtHandler", RENAMED),
-    ("CleanMappedAway", MERGED),
-    ("CleanOtherFuture", MERGED),
-    ("CleanOtherHandler", MERGED),
-];
+const WRONG_AFTER_R8: &[Wrong] =
+    &[("CleanMappedAway", MERGED), ("CleanOtherFuture", MERGED), ("CleanOtherHandler", MERGED)];
 
 fn is_case(name: &str) -> bool {
     name.starts_with("Leak") || name.starts_with("Clean")

@@ -76,7 +76,7 @@ impl Database {
             Some(claims) => claims,
             None => {
                 let stages = Stages::new(self.subject.clone(), self.workers);
-                Arc::new(spread::solve(&stages, self.subject.settings.spread_limit)?.claims)
+                Arc::new(spread::solve(&stages, self.subject.spread_limit())?.claims)
             }
         };
         Ok(self.claims.insert(claims).clone())
