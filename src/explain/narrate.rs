@@ -86,7 +86,16 @@ impl<'a> Narrator<'a> {
             (&last.method, last.line, &last.via) == (&hop.method, hop.line, &hop.via)
                 && (last.kind == kind || kind == HopKind::Library)
         };
-        if !self.hops.last().is_some_and(repeats) {
+        // A chain of calls on one library class, such as a builder, reads as one step.
+        let class = |hop: &'_ Hop| {
+            hop.via.as_ref().and_then(|via| via.split_once(':')).map(|(class, _)| class.to_owned())
+        };
+        let continues = |(last, _): &(Hop, i32)| {
+            [last.kind, kind] == [HopKind::Library; 2]
+                && last.method == hop.method
+                && class(last) == class(&hop)
+        };
+        if !self.hops.last().is_some_and(|last| repeats(last) || continues(last)) {
             self.hops.push((hop, self.depth));
         }
     }

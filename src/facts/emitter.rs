@@ -248,10 +248,11 @@ impl<'a> Emitter<'a> {
         Call(self.calls - 1)
     }
 
+    /// Traces leave out what follows a `#` in the name.
     pub fn channel(&mut self, name: &str) -> Place {
         let place = places::channel(name);
         if let Some(notes) = &mut self.lifted.notes {
-            notes.channels.insert(place, name.to_owned());
+            notes.channels.insert(place, name.rsplit_once('#').map_or(name, |(shown, _)| shown).to_owned());
         }
         place
     }

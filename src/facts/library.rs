@@ -92,7 +92,7 @@ impl Emitter<'_> {
         let id = call.arguments.first().map_or(Place::ELEMENT, |&id| self.key(id));
         if id != Place::ELEMENT && self.carries_data(view) {
             let (cell, all) = (
-                self.channel(&format!("a view of {} (id hash {:x})", self.neighbourhood(), id.0)),
+                self.channel(&format!("a view of {}#{:x}", self.neighbourhood(), id.0)),
                 self.channel_object(VIEWS),
             );
             self.get_static(view, cell);

@@ -11,8 +11,15 @@ use crate::policy::{Glob, MemberPattern};
 const CALLED_BY_NAME: [&str; 3] = ["readObject", "readObjectNoData", "writeObject"];
 
 /// Apps bring these libraries with them, so the platform's table does not have their classes.
-const BUNDLED: [&str; 5] =
-    ["Landroid/support/", "Landroidx/", "Lcom/google/android/", "Lkotlin/", "Lorg/junit/"];
+const BUNDLED: [&str; 7] = [
+    "Landroid/support/",
+    "Landroidx/",
+    "Lcom/fasterxml/",
+    "Lcom/google/android/",
+    "Lcom/google/gson/",
+    "Lkotlin/",
+    "Lorg/junit/",
+];
 
 fn is_bundled(class: &Glob) -> bool {
     BUNDLED.iter().any(|package| class.to_string().starts_with(package))
