@@ -61,7 +61,7 @@ impl Subject {
     pub(super) fn traits(&self, ty: TypeId) -> Traits {
         *self.traits.get(ty.index(), || {
             let is_function = self.is_function_type(ty) || self.is_lambda(ty);
-            let traits = Traits { is_function, ..self.traits_of(&self.program().owners(ty)) };
+            let traits = Traits { is_function, ..self.traits_of(&self.owners_with_traits(ty)) };
             match self.program().app_class(ty) {
                 Some(class) if self.program().platform_class(ty).is_none() => {
                     Traits { immutable: false, bound: Class(class.0), ..traits }
@@ -70,6 +70,19 @@ impl Subject {
                 None => traits,
             }
         })
+    }
+
+    /// The type itself, and those above it that the models list. A deep hierarchy has few of them.
+    fn owners_with_traits(&self, ty: TypeId) -> Vec<&str> {
+        let descriptor = |&ty: &TypeId| self.program().names().descriptor(ty);
+        let is_listed =
+            |ty: &TypeId| *self.is_listed.get(ty.index(), || self.settings.models.lists(descriptor(ty)));
+        self.program()
+            .supertypes(ty)
+            .iter()
+            .filter(|&owner| *owner == ty || is_listed(owner))
+            .map(descriptor)
+            .collect()
     }
 
     pub(super) fn traits_of(&self, owners: &[&str]) -> Traits {

@@ -61,6 +61,8 @@ pub(crate) struct Subject {
     callees: Lazy<Box<Callee>>,
     /// By type.
     traits: Lazy<Traits>,
+    /// By type: the models give it a trait of its own.
+    is_listed: Lazy<bool>,
     classes: Lazy<Box<ClassInfo>>,
     peeks: Peeks,
     policy_names_fields: bool,
@@ -97,6 +99,7 @@ impl Subject {
             components: Components::new(program, manifest, &settings.models),
             callees: Lazy::new(program.names().method_count()),
             traits: Lazy::new(program.names().type_count()),
+            is_listed: Lazy::new(program.names().type_count()),
             classes: Lazy::new(program.class_count()),
             peeks: Peeks::new(program),
             policy_names_fields: settings.policy.sources.iter().any(|(pattern, _)| pattern.is_field())

@@ -129,6 +129,11 @@ impl Models {
         self.types.get(&property).is_some_and(|classes| classes.contains(owners))
     }
 
+    /// Whether a class has some trait without inheriting it.
+    pub(crate) fn lists(&self, class: &str) -> bool {
+        self.types.values().any(|classes| classes.contains(&[class]))
+    }
+
     /// SHA-256 of what the models mean. Comments, spacing, file names and the order of effects do not count.
     pub(crate) fn digest(&self) -> [u8; 32] {
         let mut hash = Sha256::new();
