@@ -26,6 +26,8 @@ pub(super) struct Narrator<'a> {
     /// The last call or return that crossed into a synthetic unit, which has no place of its own.
     crossing: Option<Location>,
     callee: Option<String>,
+    /// The last field that a synthetic unit read. It is shown where that unit returns to.
+    unplaced: Option<String>,
 }
 
 impl<'a> Narrator<'a> {
@@ -39,12 +41,13 @@ impl<'a> Narrator<'a> {
             depth: 0,
             crossing: None,
             callee: None,
+            unplaced: None,
         }
     }
 
     /// With no path, the leak is assumed.
     pub fn trace(&mut self, source: &Endpoint, path: Option<&[usize]>, sink: &Endpoint) -> Vec<Hop> {
-        (self.depth, self.crossing, self.callee) = (0, None, None);
+        (self.depth, self.crossing, self.callee, self.unplaced) = (0, None, None, None);
         self.end(source, HopKind::Source);
         if let Some(path) = path {
             self.follow(path, 0);
@@ -82,6 +85,7 @@ impl<'a> Narrator<'a> {
         via: Option<String>,
     ) {
         let hop = Hop { method, file, line, address, kind, via, depth: 0 };
+        self.unplaced = None;
         let repeats = |(last, _): &(Hop, i32)| {
             (&last.method, last.line, &last.via) == (&hop.method, hop.line, &hop.via)
                 && (last.kind == kind || kind == HopKind::Library)
@@ -148,6 +152,8 @@ impl<'a> Narrator<'a> {
             };
             if let Some(location) = self.location(edge) {
                 self.add(location, kind, via);
+            } else if matches!(edge.step, Step::Cell(_)) {
+                self.unplaced = via;
             }
         }
     }
@@ -184,6 +190,8 @@ impl<'a> Narrator<'a> {
                     if port == Port::THROWN { HopKind::Throw } else { HopKind::Return },
                     Some(callee),
                 );
+            } else if let Some(field) = self.unplaced.take() {
+                self.add(location, HopKind::Field, Some(field));
             }
         }
     }

@@ -144,11 +144,16 @@ impl Subject {
             && (has_many_peers() || self.callbacks_of(class).iter().any(is_own_callback))
     }
 
-    /// The platform hands out its own objects in too many ways to follow them.
+    /// The platform hands out its own objects in too many ways to follow them, and what a handler writes
+    /// into an exception is not followed back to the `throw`.
     fn is_plain(&self, class: ClassId) -> bool {
         let (program, def) = (self.program(), self.program().class(class));
         let base = program.platform_base(def.name);
-        program.platform_class(base).is_some() && !self.traits(base).ambient && !def.access.has(Access::ENUM)
+        let is_throwable = |ty| program.names().descriptor(ty) == "Ljava/lang/Throwable;";
+        !program.superclasses(base).any(is_throwable)
+            && program.platform_class(base).is_some()
+            && !self.traits(base).ambient
+            && !def.access.has(Access::ENUM)
     }
 
     /// The fields of a serializable object whose data it does not take everywhere. Functions are
