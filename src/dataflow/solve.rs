@@ -32,7 +32,7 @@ pub(super) fn solve_stage(
 ) -> Result<Vec<(Relation, Vec<u32>)>> {
     let shares = workers::run(workers, network, move |worker, alarm| {
         let (index, peers) = (worker.index(), worker.peers());
-        let solver = Rc::new(RefCell::new(Solver::new(problem.clone(), index, peers)));
+        let solver = Rc::new(RefCell::new(Solver::new(problem.clone(), index, peers, workers)));
         worker.dataflow::<(), _, _>(|scope| {
             scope.iterative::<Round, _, _>(|inner| {
                 let (variable, claims) = VecVariable::new(inner, Product::new((), 1));

@@ -1,6 +1,7 @@
 //! One worker's part in solving a stage: it evaluates its units as what they want arrives.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::agenda::{Agenda, Round};
@@ -14,6 +15,7 @@ use crate::rules::{Arrivals, Claim, Claims, Evaluator, Given, Key, Relation, Sta
 /// A worker sends its claims round the loop after deriving about this many rows, so that the units after them
 /// in the sweep see them.
 const ROWS_PER_TURN: usize = 4096;
+const LIFTS_PER_TURN: usize = 16;
 
 /// Ends a stage early, once some of its relations together have more than so many rows.
 #[derive(Clone, Copy)]
@@ -42,6 +44,10 @@ pub(super) struct Solver {
     problem: Problem,
     index: usize,
     peers: usize,
+    /// The workers of this process, which share the facts.
+    siblings: Range<usize>,
+    /// Their units that have passed the gate. Lifting is most of the work, and an idle worker helps with it.
+    of_siblings: Vec<Unit>,
     lifter: Lifter,
     /// For the units that are evaluated from the start.
     evaluator: Evaluator,
@@ -62,7 +68,8 @@ struct Lookups {
 }
 
 impl Solver {
-    pub(super) fn new(problem: Problem, index: usize, peers: usize) -> Self {
+    pub(super) fn new(problem: Problem, index: usize, peers: usize, in_process: usize) -> Self {
+        let first_sibling = index / in_process * in_process;
         let unit_count = problem.world.unit_count();
         let mut agenda = Agenda::new(unit_count);
         let running = problem.finished.running_units(unit_count);
@@ -73,6 +80,8 @@ impl Solver {
             problem,
             index,
             peers,
+            siblings: first_sibling..first_sibling + in_process,
+            of_siblings: Vec::new(),
             evaluator: Evaluator::default(),
             paused: Paused::new(peers),
             arrivals: Arrivals::default(),
@@ -91,8 +100,10 @@ impl Solver {
         self.replica.add(claims);
         for claim in claims.drain(..).filter(|claim| Some(claim.relation) == Relation::GATE) {
             let unit = Unit(claim.row()[0]);
-            if owner(unit, self.peers) == self.index {
-                self.agenda.admit(unit);
+            match owner(unit, self.peers) {
+                owner if owner == self.index => self.agenda.admit(unit),
+                owner if self.siblings.contains(&owner) => self.of_siblings.push(unit),
+                _ => {}
             }
         }
     }
@@ -114,7 +125,17 @@ impl Solver {
         {
             row_count += 1 + self.evaluate(unit, now, &mut send);
         }
-        row_count > 0
+        row_count > 0 || self.lift_for_siblings()
+    }
+
+    /// Lifts a few units that another worker has yet to reach, and says whether there were any.
+    fn lift_for_siblings(&mut self) -> bool {
+        let (facts, lifter) = (&self.problem.facts, &mut self.lifter);
+        let waiting = std::iter::from_fn(|| self.of_siblings.pop());
+        let unlifted =
+            waiting.filter(|unit| facts.get(unit.0 as usize).is_some_and(|facts| facts.get().is_none()));
+        unlifted.take(LIFTS_PER_TURN).map(|unit| facts[unit.0 as usize].get_or_init(|| lifter(unit))).count()
+            > 0
     }
 
     /// Solves the stage alone, in the same order on every run.

@@ -48,7 +48,7 @@ impl Stages {
     /// Like [`Self::solve_up_to`], on this thread alone, so that it ends at the same claims on every run.
     pub(crate) fn explore(&self, stage: Stage, given: Claims, limit: Limit) -> Claims {
         let given = Arc::new(given);
-        let mut solver = Solver::new(self.problem(stage, &given, limit), 0, 1);
+        let mut solver = Solver::new(self.problem(stage, &given, limit), 0, 1, 1);
         solver.run_alone();
         let mut claims = Arc::unwrap_or_clone(given);
         stage.relations().for_each(|relation| claims.set(relation, solver.replica.words_of(relation)));

@@ -104,6 +104,10 @@ impl Functions for Subject {
         places::is_fleeting(shape)
     }
 
+    fn is_storable(&self, shape: Place) -> bool {
+        !places::is_fleeting(shape) || self.field_of(shape) == Some(places::CALLBACK_THROWN)
+    }
+
     fn is_request(&self, shape: Place) -> bool {
         places::is_request(shape)
     }

@@ -39,7 +39,7 @@ const ECHO: u32 = 2;
 const HOLDS_FIELD: u32 = 4;
 const HOLDS_SLOT: u32 = 8;
 const HOLDS_KEY: u32 = HOLDS_FIELD | HOLDS_SLOT;
-/// The slot is followed through calls, but not through the heap.
+/// The slot is not followed through containers.
 const FLEETING: u32 = 16;
 const SLOT_BITS: u32 = 5;
 

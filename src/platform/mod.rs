@@ -20,10 +20,14 @@ enum Column {
     Fields,
 }
 
-/// The rest of each line, by descriptor. Columns are split only on use, which keeps start-up short.
-static ROWS: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
+/// The other columns of each line, by descriptor. They are searched as text, which keeps start-up short.
+static ROWS: LazyLock<FxHashMap<&str, [&str; 4]>> = LazyLock::new(|| {
     let mut rows = FxHashMap::with_capacity_and_hasher(7000, FxBuildHasher);
-    rows.extend(TABLE.lines().filter_map(|line| line.split_once('\t')));
+    for line in TABLE.lines() {
+        let mut columns = line.split('\t');
+        let mut next = || columns.next().unwrap_or("");
+        rows.insert(next(), std::array::from_fn(|_| next()));
+    }
     rows
 });
 
@@ -31,7 +35,7 @@ static ROWS: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
 #[derive(Clone, Copy)]
 pub(crate) struct PlatformClass {
     descriptor: &'static str,
-    row: &'static str,
+    row: &'static [&'static str; 4],
 }
 
 /// All the overloads of one name and arity in one class.
@@ -53,7 +57,7 @@ impl PlatformClass {
     }
 
     fn column(self, column: Column) -> &'static str {
-        self.row.splitn(4, '\t').nth(column as usize).unwrap_or("")
+        self.row[column as usize]
     }
 
     /// Whether a class of this name would be in the same package as a class that is on every device.
