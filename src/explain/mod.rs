@@ -3,6 +3,7 @@
 mod graph;
 mod locations;
 mod narrate;
+mod outlines;
 mod search;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -53,9 +54,11 @@ fn trace(
     let from_source = |narrator: &mut narrate::Narrator, &(source, ref sinks): &(SiteId, Vec<SiteId>)| {
         let paths = search::from_source(&graph, source, sinks);
         let leak = |(&sink, path): (&SiteId, Vec<_>)| {
-            let (source, sink) = (locations.endpoint(source)?, locations.endpoint(sink)?);
+            let (from, to) = (locations.endpoint(source)?, locations.endpoint(sink)?);
             let path = Some(&path[..]).filter(|path| !(are_widespread && path.is_empty()));
-            Some(Leak { trace: narrator.trace(&source, path, &sink), source, sink })
+            let mut leak = Leak { trace: narrator.trace(&from, path, &to), source: from, sink: to };
+            outlines::leave(subject, &mut leak, source, sink);
+            Some(leak)
         };
         sinks.iter().zip(paths).filter_map(leak).collect::<Vec<_>>()
     };

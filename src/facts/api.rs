@@ -176,7 +176,7 @@ impl Subject {
             ),
             name: member.name.into(),
             sources: policy.sources.matching(member).cloned().collect(),
-            sinks: policy.sinks.matching(member).cloned().collect(),
+            sinks: policy.sinks.matching(member).filter(|sink| !sink.arguments.result).cloned().collect(),
             sanitizes: policy.sanitizers.matching(member).next().is_some(),
             effects: model.and_then(|model| model.effects.clone()),
             role: model.and_then(|model| model.role),

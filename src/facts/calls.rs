@@ -348,14 +348,20 @@ impl Emitter<'_> {
         for &initializer in &self.subject.class_info(class).initializers {
             let (program, unit) = (self.subject.program(), self.subject.method_unit(initializer));
             self.facts.starts(unit);
-            // Whether it runs can be the secret, unless the running method shows that it has.
+            // Whether it runs can be the secret, and a `try` here catches what it throws, unless the running
+            // method shows that it has run.
             let owner = |method| program.class(program.method_owner(method)).name;
-            if let (Some(control), Some(view)) = (self.control, self.view)
+            if let Some(view) = self.view.filter(|_| self.control.is_some() || self.is_in_try())
                 && !program.superclasses(owner(view.method)).any(|ty| ty == owner(initializer))
             {
                 let site = self.new_call();
                 self.facts.direct_call(site, unit);
-                self.facts.actual(site, Port::CONTROL, control, Way::Forward);
+                if let Some(control) = self.control {
+                    self.facts.actual(site, Port::CONTROL, control, Way::Forward);
+                }
+                if self.is_in_try() {
+                    self.facts.actual(site, Port::THROWN, self.thrown, Way::Backward);
+                }
             }
         }
     }

@@ -161,8 +161,30 @@ impl super::Subject {
             let outside = fields.filter(|field| program.app_class(field.class).is_none());
             outside
                 .map(|field| format!("{}.{}", names.java_type(field.class), names.name(field.name)))
+                .chain(self.mentioned_strings())
                 .collect()
         })
+    }
+
+    /// The app's strings that a `mentions` condition matches, in order.
+    pub fn mentioned_strings(&self) -> Vec<String> {
+        let policy = &self.settings.policy;
+        let conditions = (policy.sources.iter().map(|(_, source)| &source.when))
+            .chain(policy.sinks.iter().map(|(_, sink)| &sink.when));
+        let globs: std::collections::BTreeSet<_> = conditions
+            .filter_map(|when| if let Some(Condition::Mentions(globs)) = when { Some(globs) } else { None })
+            .flatten()
+            .collect();
+        let globs = Vec::from_iter(globs);
+        let mut found = Vec::new();
+        self.program().code.for_each_short_string(|text| {
+            if globs.iter().any(|glob| glob.matches(text)) {
+                found.push(text.to_owned());
+            }
+        });
+        found.sort_unstable();
+        found.dedup();
+        found
     }
 
     /// A type through which data can be written on to somewhere else.
@@ -218,7 +240,7 @@ impl Emitter<'_> {
     }
 
     /// In doubt, a condition holds.
-    fn holds(&self, condition: Option<&Condition>, api: &Api, call: &Bindings) -> bool {
+    pub(super) fn holds(&self, condition: Option<&Condition>, api: &Api, call: &Bindings) -> bool {
         let ingredients = |var: Option<Var>, objects_only| {
             var.and_then(|var| self.value(var))
                 .map_or(Guess::OPEN, |(view, value)| view.ingredients(value, objects_only))

@@ -121,7 +121,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn is_in_try(&self) -> bool {
+    pub(super) fn is_in_try(&self) -> bool {
         self.view.zip(self.at).is_some_and(|(view, at)| view.ssa.body.try_at(at).is_some())
     }
 

@@ -78,6 +78,7 @@ impl<'a> Emitter<'a> {
                     self.assign(result, var(value));
                     self.control.into_iter().for_each(|control| self.derive(result, control));
                     self.returns_class(var(value), result_type);
+                    self.reply(view, var(value));
                 }
                 (Stmt::Throw { .. }, &[value]) => self.throw(ssa, at, value, escaping),
                 _ => self.statement(view, at),
@@ -179,7 +180,15 @@ impl<'a> Emitter<'a> {
         escaping: Var,
         caught: &mut SmallVec<[(StmtId, Var); 4]>,
     ) -> Var {
-        if !matches!(ssa.stmt(at), Stmt::Call { .. } | Stmt::CallHandle { .. } | Stmt::CallDynamic { .. }) {
+        if !matches!(
+            ssa.stmt(at),
+            Stmt::Call { .. }
+                | Stmt::CallHandle { .. }
+                | Stmt::CallDynamic { .. }
+                | Stmt::New { .. }
+                | Stmt::GetField { object: None, .. }
+                | Stmt::PutField { object: None, .. }
+        ) {
             return escaping;
         }
         let Some(range) = ssa.body.try_at(at) else { return escaping };

@@ -25,6 +25,7 @@ pub(crate) mod places;
 mod privacy;
 mod receivers;
 mod reflection;
+mod replies;
 mod root;
 mod serializers;
 mod settings;

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::body::{Body, DebugInfo};
+use super::body::{Body, Const, DebugInfo, Stmt};
 use super::dalvik::{self, DexFiles};
 use super::names::{FieldRefId, MethodRefId, Names, Proto, TypeId};
 use super::text::{self, Printer};
@@ -118,6 +118,27 @@ impl Code {
     pub fn dex_file_of(&self, class: &ClassDef) -> Option<usize> {
         let Bodies::Dex(files) = &self.bodies else { return None };
         class.methods.iter().find_map(|method| method.body).map(|body| files.file_of(body))
+    }
+
+    /// Shows every string constant of a modest length. A DEX file keeps its names among them.
+    pub fn for_each_short_string(&self, mut visit: impl FnMut(&str)) {
+        match &self.bodies {
+            Bodies::Dex(files) => files.for_each_short_string(visit),
+            Bodies::Text(bodies) => {
+                for (body, _) in bodies {
+                    for stmt in &body.stmts {
+                        if let Stmt::Const { value: Const::String(text), .. } = stmt {
+                            visit(&body.text[text.range()]);
+                        }
+                    }
+                }
+                for field in self.classes.iter().flat_map(|class| &class.fields) {
+                    if let Some(Initial::String(text)) = &field.initial {
+                        visit(text);
+                    }
+                }
+            }
+        }
     }
 
     /// Prints the text form, in many small writes.

@@ -23,7 +23,7 @@ enum Column {
 /// The other columns of each line, by descriptor. They are searched as text, which keeps start-up short.
 static ROWS: LazyLock<FxHashMap<&str, [&str; 4]>> = LazyLock::new(|| {
     let mut rows = FxHashMap::with_capacity_and_hasher(7000, FxBuildHasher);
-    for line in TABLE.lines() {
+    for line in TABLE.lines().filter(|line| !line.starts_with('#')) {
         let mut columns = line.split('\t');
         let mut next = || columns.next().unwrap_or("");
         rows.insert(next(), std::array::from_fn(|_| next()));

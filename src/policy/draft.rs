@@ -64,6 +64,7 @@ impl Draft {
             listed.iter().map(usize::to_string).collect::<Vec<_>>().join(",")
         });
         let receiver = if arguments.receiver { "receiver," } else { "" };
+        let positions = if arguments.result { "result".to_owned() } else { positions };
         self.record(&pattern, &format!("sink {label} {receiver}{positions} {}", spell(when.as_ref())))?;
         let label = self.label(label);
         self.sinks.push((Sink { label, arguments, when }, pattern));

@@ -77,7 +77,7 @@ pub(super) fn read_list(text: &str, draft: &mut Draft) -> Result<()> {
                     entry.add_source(SourceAt::Result, number, draft)?;
                 }
                 if is_sink {
-                    entry.add_sink(Arguments { receiver: true, listed: None }, draft)?;
+                    entry.add_sink(Arguments { receiver: true, ..Arguments::default() }, draft)?;
                 }
             }
             Err(error) => draft.warn(number, format_args!("{error}; skipped")),
@@ -209,7 +209,11 @@ impl XmlState {
         match self.member.take_if(|_| matches!(name, "method" | "field")) {
             Some(member) if member.leaks_receiver || !member.leaked_positions.is_empty() => {
                 member.entry.add_sink(
-                    Arguments { receiver: member.leaks_receiver, listed: Some(member.leaked_positions) },
+                    Arguments {
+                        receiver: member.leaks_receiver,
+                        result: false,
+                        listed: Some(member.leaked_positions),
+                    },
                     draft,
                 )
             }

@@ -70,6 +70,8 @@ pub(crate) struct Sink {
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Arguments {
     pub receiver: bool,
+    /// What the app's override returns, instead of anything at a call.
+    pub result: bool,
     /// Sorted positions, or `None` for all. A short overload may lack some of them.
     pub listed: Option<Vec<usize>>,
 }

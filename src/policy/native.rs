@@ -49,6 +49,8 @@ struct SinkGroup {
     arguments: Option<Vec<u8>>,
     #[serde(default)]
     receiver: bool,
+    #[serde(default)]
+    result: bool,
     when: Option<Spanned<When>>,
 }
 
@@ -140,11 +142,20 @@ impl Reader<'_> {
         self.each_pattern(&group.members, group.except.as_ref(), |draft, pattern| {
             check_positions(&pattern, group.arguments.iter().flatten().copied())?;
             let listed = group.arguments.as_ref().map(|listed| listed.iter().map(|&at| at.into()).collect());
-            let arguments = Arguments { receiver: group.receiver, listed };
+            let arguments = Arguments { receiver: group.receiver, result: group.result, listed };
+            if group.result
+                && (group.receiver
+                    || group.arguments.is_some()
+                    || pattern.is_field()
+                    || pattern.returns_nothing())
+            {
+                fail!("`result` is for a method that returns something, with no `arguments` or `receiver`");
+            }
             if pattern.is_field() && arguments != Arguments::default() {
                 fail!("a field leaks what is stored in it, so it takes no `arguments` or `receiver`");
             }
             if !group.receiver
+                && !group.result
                 && (pattern.arity() == Some(0) || group.arguments.as_ref().is_some_and(Vec::is_empty))
             {
                 fail!("this sink has no argument to leak; give its group `receiver = true`");

@@ -12,7 +12,7 @@ pub(super) fn structure(subject: &Subject, seed: &RandomState) -> u64 {
     let (program, names) = (&app.program, app.program.names());
     let Binding { app: _, policy, models, rules, implicit, all_methods } = Binding::of(subject);
     (policy, models, rules, implicit, all_methods, &subject.settings.policy.labels).hash(&mut hasher);
-    (&app.manifest, &app.resources).hash(&mut hasher);
+    (&app.manifest, &app.resources, subject.mentioned_strings()).hash(&mut hasher);
 
     // Some facts depend on whether any code at all refers to a type or member.
     let referred = (0..names.type_count() as u32).map(|ty| identity.type_name(TypeId(ty)));

@@ -153,3 +153,31 @@ fn a_write_that_fails_half_way_keeps_the_old_file() {
         assert_eq!(files(&folder), ["app.ir", "out"].map(String::from).into());
     }
 }
+
+#[test]
+fn the_ends_of_a_leak_are_shown_where_outlines_are_called() {
+    let folder = Folder::new();
+    folder.write(
+        "app.ir",
+        r#"class Main {
+  static void run() {
+    line 7; secret = static <Outline: String read()>()
+    line 8; static <Outline: void log(String)>("plain")
+    line 9; static <Outline: void log(String)>(secret)
+  }
+}
+synthetic class Outline {
+  static synthetic String read() { serial = static <android.os.Build: String getSerial()>(); return serial }
+  static synthetic void log(String text) { static <android.util.Log: int i(String,String)>("tag", text) }
+}"#,
+    );
+    let report = folder.flowcert(&["analyze", "app.ir", "--format", "json"]).exits(0).json();
+    let [leak] = &report["leaks"].as_array().unwrap()[..] else { panic!("{report}") };
+    for (end, hop, line, api) in [("source", 0, 7, "getSerial"), ("sink", 1, 9, "Log")] {
+        for place in [&leak[end], &leak["trace"][hop]] {
+            assert_eq!((&place["method"], &place["line"]), (&json!("<Main: void run()>"), &json!(line)));
+        }
+        assert!(leak[end]["api"].as_str().unwrap().contains(api));
+        assert_eq!(leak["trace"][hop]["kind"], end);
+    }
+}

@@ -41,6 +41,16 @@ impl DexFiles {
         self.members[body.file as usize].file
     }
 
+    pub fn for_each_short_string(&self, mut visit: impl FnMut(&str)) {
+        // Strings can overlap, so reading the long ones could take quadratic time.
+        const MOST_BYTES: u64 = 1024;
+        for Member { file, header, .. } in &self.members {
+            let dex = Dex::new(&self.files[*file], header);
+            let short = (0..header.strings.count).filter(|&index| dex.string_cost(index) <= MOST_BYTES);
+            short.filter_map(|index| dex.string(index)).for_each(|string| visit(&string.text()));
+        }
+    }
+
     /// Calls `read` with a body's layout, or with `None` if its code item is malformed.
     fn with_layout<T>(&self, body: BodyRef, read: impl FnOnce(Option<&Layout>) -> T) -> T {
         let Member { file, header, pools } = &self.members[body.file as usize];
