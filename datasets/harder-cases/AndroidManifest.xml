@@ -15,5 +15,26 @@
     <activity android:name=".Components$CleanOtherActivity$Shown" />
     <activity android:name=".Components$CleanOtherExtra$Target" />
     <activity android:name=".Screens$LeakLayoutOnClick$Target" />
+    <activity android:name=".Detours$LeakSelector$Target">
+      <intent-filter><action android:name="a.SEL" /></intent-filter>
+    </activity>
+    <activity android:name=".Detours$LeakNullAction$Target">
+      <intent-filter><action android:name="a.Q" /><data android:scheme="q" /></intent-filter>
+    </activity>
+    <receiver android:name=".Detours$LeakResultExtras$Target">
+      <intent-filter><action android:name="a.OR" /></intent-filter>
+    </receiver>
+    <receiver android:name=".Detours$LeakFinalReceiver$Target" />
+    <activity android:name=".Detours$LeakIntentSender$Target" />
+    <receiver android:name=".Detours$LeakWidgetFillIn$Target" />
+    <service android:name=".Detours$LeakReplyTo$Target" />
+    <service android:name=".Detours$LeakTransactionReply$Target" />
+    <service android:name=".Detours$LeakTransactionRequest$Target" />
+    <service android:name=".Detours$LeakReceiverInIntent$Target" />
+    <provider android:name=".Detours$LeakProviderUpdate$Target" android:authorities="harder.provupdate" />
+    <activity android:name=".Exits$LeakIntoIntentRetargetedByAlias$Target" />
+    <activity android:name=".Exits$LeakIntoIntentRetargetedInList$Target" />
+    <activity android:name=".Exits$LeakIntoIntentFilledIn$Target" />
+    <receiver android:name=".Exits$LeakCallerExtra$Target" />
   </application>
 </manifest>

@@ -4,7 +4,7 @@ import android.app.Activity;
 import android.telephony.TelephonyManager;
 
 /**
- * Runs the cases, each of which is a nested class of a topic. A class named Leak* logs something that
+ * Runs the cases, each of which is a nested class of a topic. A class named Leak* gives away something that
  * depends on its own source call; a class named Clean* never logs anything private.
  */
 public class Main extends Activity {
@@ -20,6 +20,8 @@ public class Main extends Activity {
             Lookalikes.run();
             Components.run();
             Screens.run();
+            Exits.run();
+            Detours.run();
         } catch (Exception e) {
             finish();
         }

@@ -8,4 +8,5 @@
 -keepclassmembers class * implements android.os.Parcelable { public static final *** CREATOR; }
 -keepclassmembers class * implements java.io.Serializable { <fields>; private void writeObject(java.io.ObjectOutputStream); }
 -keep class harder.Reflection$* { public *; }
+-keep class harder.Detours$LeakServiceLoader$*, harder.Detours$LeakFragmentByName$*, okhttp3.** { *; }
 -keepattributes SourceFile,LineNumberTable

@@ -35,6 +35,8 @@ pub(super) struct Parameter {
     pub is_callback: bool,
     /// Its type is `Object`, whose methods the platform may call.
     pub is_any_object: bool,
+    /// Its type is defined in the app.
+    pub is_app_class: bool,
     pub may_be_result: bool,
     pub kind: ParameterKind,
 }
@@ -48,6 +50,8 @@ pub(super) enum ParameterKind {
     ComponentName,
     Intent,
     Intents,
+    /// Something that the call writes to.
+    Output,
     Int,
     Char,
     Other,
@@ -62,6 +66,12 @@ impl ParameterKind {
             "Landroid/content/ComponentName;" => Self::ComponentName,
             "Landroid/content/Intent;" => Self::Intent,
             "[Landroid/content/Intent;" => Self::Intents,
+            "Ljava/io/OutputStream;"
+            | "Ljava/io/PrintStream;"
+            | "Ljava/io/Writer;"
+            | "Ljava/io/PrintWriter;"
+            | "Ljava/lang/Appendable;"
+            | "Ljavax/xml/transform/Result;" => Self::Output,
             "I" => Self::Int,
             "C" => Self::Char,
             _ => Self::Other,
@@ -159,6 +169,9 @@ impl Subject {
                         && (is_interface || !traits.ambient)
                 }),
                 is_any_object: traits.is_some_and(|(ty, _)| ty == program.object_type()),
+                is_app_class: traits.is_some_and(|(ty, _)| {
+                    program.app_class(ty).is_some() && program.platform_class(ty).is_none()
+                }),
                 may_be_result: descriptor == member.result,
                 kind: ParameterKind::of(descriptor),
             }

@@ -7,8 +7,12 @@ use super::library::Bindings;
 use crate::ir::{FieldRefId, Initial, Stmt, StmtId, java_type};
 use crate::models::Role;
 use crate::policy::{Condition, Member, SourceAt};
+use crate::program::MethodId;
 use crate::rules::domain::{Place, Var};
 use crate::ssa::{Known, ValueId};
+
+/// How many of the classes around a class are searched.
+const NESTING: usize = 3;
 
 /// Something that a value is built from.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -103,6 +107,48 @@ impl View<'_> {
         operands.map(|value| self.ingredients(value, objects_only)).fold(maker, Guess::or)
     }
 
+    /// The whole strings that a value is made from, and the static methods that make it, as `pkg.Class.method`.
+    fn whole_names(&self, value: ValueId) -> Guess<String> {
+        let names = self.subject.program().names();
+        let made = self.origins(value, &|view, origin| {
+            let Origin::Stmt(at) = origin else { return Guess::NONE };
+            match (view.library_call(at), *view.ssa.stmt(at)) {
+                (Some((api, None, arguments)), Stmt::Call { method, .. }) => {
+                    let maker = format!("{}.{}", names.java_type(names.method(method).class), api.name);
+                    arguments.iter().map(|&part| view.whole_names(part)).fold(Guess::one(maker), Guess::or)
+                }
+                _ => Guess::NONE,
+            }
+        });
+        made.or(self.strings(value))
+    }
+
+    /// This method's class, and the classes around it.
+    fn own_and_outer_methods(&self) -> impl Iterator<Item = MethodId> {
+        let program = self.subject.program();
+        let own = program.method_owner(self.method);
+        let name = program.names().descriptor(program.class(own).name);
+        let ends = name.match_indices('$').take(NESTING);
+        let outer = ends.filter_map(move |(end, _)| program.class_named(&format!("{};", &name[..end])));
+        outer.chain([own]).flat_map(|class| program.methods_of(class))
+    }
+
+    /// Whether this class, or the one around it, has a matching string or reads a matching static field.
+    fn class_mentions(&self, is_named: &dyn Fn(&str) -> bool) -> bool {
+        let names = self.subject.program().names();
+        let mentions = |view: &View| {
+            view.ssa.order.iter().any(|&at| match (view.known_at(at), *view.ssa.stmt(at)) {
+                (Known::String(text), _) => is_named(&view.ssa.body.text[text.range()]),
+                (_, Stmt::GetField { object: None, field, .. }) => {
+                    let field = names.field(field);
+                    is_named(&format!("{}.{}", names.java_type(field.class), names.name(field.name)))
+                }
+                _ => false,
+            })
+        };
+        self.own_and_outer_methods().any(|method| self.inside(method, None, mentions) == Some(true))
+    }
+
     /// The ids under which a view can have been found. `None` stands for a view made by code.
     fn view_ids(&self, value: ValueId) -> Guess<Option<i32>> {
         self.origins(value, &|view, origin| {
@@ -121,15 +167,29 @@ impl View<'_> {
         })
     }
 
+    /// Whether this class, or the one around it, hands an instance of this class to a password view.
+    fn watches_password_field(&self) -> bool {
+        let (program, passwords) = (self.subject.program(), &self.subject.resources().password_fields);
+        let own = program.class(program.method_owner(self.method)).name;
+        let is_password = |view: &View, field| {
+            view.view_ids(field).items.iter().flatten().any(|&id| passwords.contains(&(id as u32)))
+                || view.class_makes_password_fields()
+        };
+        let watches = |view: &View| {
+            view.ssa.order.iter().filter_map(|&at| view.library_call(at)).any(|(api, field, arguments)| {
+                let is_own = |&watcher: &ValueId| {
+                    view.declared_type(watcher).is_none_or(|ty| program.is_subtype(own, ty))
+                };
+                &*api.name == "addTextChangedListener"
+                    && arguments.iter().any(is_own)
+                    && field.is_some_and(|field| is_password(view, field))
+            })
+        };
+        self.own_and_outer_methods().any(|method| self.inside(method, None, watches) == Some(true))
+    }
+
     /// Whether code in this class, or in the class around it, makes some view take a password.
     fn class_makes_password_fields(&self) -> bool {
-        let program = self.subject.program();
-        let own = program.method_owner(self.method);
-        let outer = program
-            .names()
-            .descriptor(program.class(own).name)
-            .split_once('$')
-            .and_then(|(outer, _)| program.class_named(&format!("{outer};")));
         let makes_password = |view: &View| {
             view.ssa.order.iter().filter_map(|&at| view.library_call(at)).any(|(api, _, arguments)| {
                 api.role == Some(Role::SetsInputType)
@@ -145,10 +205,10 @@ impl View<'_> {
                     })
             })
         };
-        let mut methods =
-            [Some(own), outer].into_iter().flatten().flat_map(|class| program.methods_of(class));
         self.subject.components.sets_input_types
-            && methods.any(|method| self.inside(method, None, makes_password) == Some(true))
+            && self
+                .own_and_outer_methods()
+                .any(|method| self.inside(method, None, makes_password) == Some(true))
     }
 }
 
@@ -234,7 +294,8 @@ impl Emitter<'_> {
                 .filter(|&operand| self.carries_data(operand))
                 .collect();
             if (!operands.is_empty() || self.control.is_some()) && self.holds(sink.when.as_ref(), api, call) {
-                self.sink(sink.label, &api.signature, operands);
+                let fields = self.payload(api, call, &operands);
+                self.sink(sink.label, &api.signature, operands.into_iter().chain(fields));
             }
         }
     }
@@ -245,61 +306,70 @@ impl Emitter<'_> {
             var.and_then(|var| self.value(var))
                 .map_or(Guess::OPEN, |(view, value)| view.ingredients(value, objects_only))
         };
+        let output = call.argument(api.position(ParameterKind::Output)).or(call.receiver);
+        let is_callback = api.sources.iter().any(|source| matches!(source.at, SourceAt::Parameter(_)));
         match condition {
             None => true,
             Some(Condition::Exported) => self.is_in_exported_component(),
             Some(Condition::LeavesApp) => call
                 .argument(api.position(ParameterKind::Intent))
                 .is_none_or(|intent| !self.address_of(intent).is_own),
+            Some(Condition::PasswordField) if is_callback => {
+                !self.is_in_toolkit() && self.view.is_some_and(View::watches_password_field)
+            }
             Some(Condition::PasswordField) => self.may_be_password_field(call.receiver.unwrap_or(NOTHING)),
-            Some(Condition::UnknownOrigin) if call.receiver.is_some_and(|output| self.is_lent(output)) => {
+            Some(Condition::UnknownOrigin)
+                if output
+                    .is_some_and(|output| self.is_lent(output) || self.is_declared_in_memory(output)) =>
+            {
                 false
             }
             Some(Condition::UnknownOrigin) => {
-                let parts = ingredients(call.receiver, true);
+                let parts = ingredients(output, true);
                 let is_in_memory = |part: &Ingredient| matches!(part, Ingredient::Maker(class) if self.subject.settings.models.is(crate::models::Trait::InMemory, &self.subject.program().owners_of(class)));
                 let is_listed = |sink: &crate::policy::Sink| {
                     matches!(sink.when, Some(Condition::From(_))) && self.holds(sink.when.as_ref(), api, call)
                 };
                 parts.coverage == Coverage::Open
-                    || !parts.items.iter().any(is_in_memory) && !api.sinks.iter().any(is_listed)
+                    || !(parts.is_complete() && parts.items.iter().any(is_in_memory))
+                        && !api.sinks.iter().any(is_listed)
             }
-            Some(Condition::From(classes)) => {
-                ingredients(call.receiver, true).items.iter().any(|part| match part {
-                    Ingredient::Maker(class) => self
-                        .subject
-                        .program()
-                        .owners_of(class)
-                        .iter()
-                        .any(|owner| classes.iter().any(|pattern| pattern.matches(owner))),
-                    Ingredient::Name(_) => false,
-                })
-            }
+            Some(Condition::From(classes)) => ingredients(output, true).items.iter().any(|part| match part {
+                Ingredient::Maker(class) => self
+                    .subject
+                    .program()
+                    .owners_of(class)
+                    .iter()
+                    .any(|owner| classes.iter().any(|pattern| pattern.matches(owner))),
+                Ingredient::Name(_) => false,
+            }),
             Some(Condition::Mentions(globs)) => {
                 let is_named = |name: &str| globs.iter().any(|glob| glob.matches(name));
                 let first =
                     call.arguments.iter().zip(&api.parameters).find(|(_, parameter)| !parameter.is_stateless);
-                let parts = ingredients(first.map(|(&argument, _)| argument), false);
+                let first = first.map(|(&argument, _)| argument);
+                let parts = ingredients(first, false);
+                let wholes =
+                    first.and_then(|var| self.value(var)).map(|(view, value)| view.whole_names(value));
+                // A name elsewhere in the app would mark every bundle and every loader, so only their class counts.
+                let looks_far = if is_callback {
+                    self.subject.components.is_renamed
+                } else {
+                    call.receiver.is_none() || api.owner.stateless
+                };
                 parts.items.iter().any(|part| matches!(part, Ingredient::Name(name) if is_named(name)))
+                    || wholes.is_some_and(|wholes| wholes.items.iter().any(|name| is_named(name)))
                     || parts.coverage == Coverage::Open
                         && !self.is_in_toolkit()
-                        && self.is_mentioned_elsewhere(&is_named)
+                        && (looks_far && self.subject.platform_fields().iter().any(|name| is_named(name))
+                            || self.view.is_some_and(|view| view.class_mentions(&is_named)))
             }
         }
     }
 
-    /// Whether the app refers to a matching platform field, or this class has a matching string.
-    fn is_mentioned_elsewhere(&self, is_named: &dyn Fn(&str) -> bool) -> bool {
-        let (subject, program) = (self.subject, self.subject.program());
-        let has_string = |view: &View| {
-            view.ssa.values.iter().any(|value| matches!(value.known, Known::String(text) if is_named(&view.ssa.body.text[text.range()])))
-        };
-        subject.platform_fields().iter().any(|name| is_named(name))
-            || self.view.is_some_and(|view| {
-                program
-                    .methods_of(program.method_owner(view.method))
-                    .any(|method| view.inside(method, None, has_string) == Some(true))
-            })
+    fn is_declared_in_memory(&self, output: Var) -> bool {
+        let (models, program) = (&self.subject.settings.models, self.subject.program());
+        self.info(output).ty.is_some_and(|ty| models.is(crate::models::Trait::InMemory, &program.owners(ty)))
     }
 
     fn is_editable(&self, view: Var) -> bool {

@@ -44,9 +44,19 @@ impl Emitter<'_> {
                     && !self.is_mutable(operand)
                     && info.ty.is_none_or(|ty| self.subject.program().names().descriptor(ty).len() > 1)
         };
-        let Some((view, path)) = call.operands().find(is_path).and_then(|path| self.value(path)) else {
-            return Vec::new();
+        // A copy or a rename names two files. A later string is a mode or a charset.
+        let is_file = |&operand: &Var| {
+            let descriptor = self.info(operand).ty.map(|ty| self.subject.program().names().descriptor(ty));
+            matches!(descriptor, Some("Ljava/io/File;" | "Ljava/nio/file/Path;"))
         };
+        let mut paths = call.operands().filter(is_path);
+        let first = paths.next();
+        let each = first.into_iter().chain(paths.filter(is_file)).map(|path| self.names_in(path));
+        each.collect::<Option<Vec<_>>>().unwrap_or_default().concat()
+    }
+
+    fn names_in(&self, path: Var) -> Option<Vec<String>> {
+        let (view, path) = self.value(path)?;
         let whole = view.strings(path);
         let parts = view.ingredients(path, false);
         let constants = parts
@@ -56,6 +66,6 @@ impl Emitter<'_> {
         let names = constants
             .chain(whole.items)
             .filter_map(|name| name.rsplit('/').next().filter(|name| !name.is_empty()).map(str::to_owned));
-        if parts.coverage == Coverage::Open { Vec::new() } else { names.collect() }
+        (parts.coverage != Coverage::Open).then(|| names.collect())
     }
 }

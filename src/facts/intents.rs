@@ -71,13 +71,15 @@ impl View<'_> {
                 },
                 _ => Address::ANYWHERE,
             };
+            let possible = [aliases.clone(), self.merges_of(&aliases)].concat();
             let mut steps: Vec<_> =
-                aliases.iter().flat_map(|&alias| self.uses(alias)).filter(|&step| step != at).collect();
+                possible.iter().flat_map(|&alias| self.uses(alias)).filter(|&step| step != at).collect();
             steps.sort_unstable();
             for step in steps {
-                let naming = self.naming_at(step, &aliases)?;
+                let naming = self.naming_at(step, &possible)?;
+                let is_certain = self.ssa.operands(step).first().is_some_and(|value| aliases.contains(value));
                 // What runs on only some paths, or out of order, adds to what was there.
-                let replaces = self.ssa.dominates(step, at) && !address.is_own;
+                let replaces = is_certain && self.ssa.dominates(step, at) && !address.is_own;
                 let merged = |old: Guess<String>, new: Option<Guess<String>>| match new {
                     Some(new) if replaces && old.items.is_empty() => new,
                     Some(new) => old.or(new),
@@ -99,11 +101,21 @@ impl View<'_> {
         self.step(search).flatten().unwrap_or(Address::ANYWHERE)
     }
 
+    /// The values that name the same object on some paths only.
+    fn merges_of(&self, aliases: &[ValueId]) -> Vec<ValueId> {
+        let merges = self.ssa.merges_in_use().into_iter().filter(|&(_, block, register)| {
+            self.ssa.merged(block, register).any(|value| aliases.contains(&value))
+        });
+        merges.flat_map(|(value, ..)| self.aliases(value)).collect()
+    }
+
     /// `None` if the statement lets other code change where the intent goes.
     fn naming_at(&self, at: StmtId, aliases: &[ValueId]) -> Option<Naming> {
         if let Some((api, receiver, arguments)) = self.library_call(at) {
-            let is_receiver = receiver.is_some_and(|receiver| aliases.contains(&receiver));
-            return Some(if is_receiver { self.naming(api, arguments) } else { Naming::default() });
+            if receiver.is_some_and(|receiver| aliases.contains(&receiver)) {
+                return Some(self.naming(api, arguments));
+            }
+            return (!api.owner.collection).then(Naming::default);
         }
         let operands = self.ssa.operands(at);
         let is_unchanged = match (self.ssa.stmt(at), self.app_target(at)) {
@@ -154,7 +166,10 @@ impl View<'_> {
         let strings: Vec<_> = of_kind(ParameterKind::String).collect();
         match (api.role, of_kind(ParameterKind::ComponentName).next()) {
             (Some(Role::NamesAction), _) => {
-                Naming { actions: strings.first().map(|&action| self.strings(action)), ..Naming::default() }
+                // With a selector or a null action, the data or the category decides.
+                let actions = strings.first().map(|&action| self.strings(action));
+                let actions = actions.filter(|actions| !actions.items.is_empty()).unwrap_or(Guess::OPEN);
+                Naming { actions: Some(actions), ..Naming::default() }
             }
             (Some(Role::NamesPackage), _) => Naming {
                 is_own: Some(strings.first().copied().is_some_and(is_own_package)),

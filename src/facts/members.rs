@@ -93,6 +93,14 @@ impl Subject {
         }
     }
 
+    /// The constructors of a class that take no argument.
+    pub(super) fn plain_constructors(&self, class: &str) -> Guess<Member> {
+        let takes_nothing = |member: &Member| !matches!(member, Member::Method(method) if !self.program().proto(*method).parameters.is_empty());
+        let mut found = self.members_named(class, Sort::Method, Some(CONSTRUCTOR));
+        found.items.retain(takes_nothing);
+        found
+    }
+
     /// Every member of this name that could matter, when its class is unknown.
     fn members_anywhere(&self, sort: Sort, name: &str) -> Guess<Member> {
         let (program, policy) = (self.program(), &self.settings.policy);
@@ -228,12 +236,7 @@ impl View<'_> {
         if !api.parameters.is_empty() {
             return self.members(maker);
         }
-        let takes_nothing = |member: &Member| !matches!(member, Member::Method(method) if !self.subject.program().proto(*method).parameters.is_empty());
-        let mut found = self
-            .classes(maker)
-            .and_then(|class| self.subject.members_named(&class, Sort::Method, Some(CONSTRUCTOR)));
-        found.items.retain(takes_nothing);
-        found
+        self.classes(maker).and_then(|class| self.subject.plain_constructors(&class))
     }
 }
 

@@ -20,6 +20,7 @@ mod intents;
 mod library;
 mod members;
 mod method;
+mod payloads;
 mod peek;
 pub(crate) mod places;
 mod privacy;

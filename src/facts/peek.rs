@@ -10,6 +10,7 @@ use super::api::ParameterKind;
 use super::{Lazy, Subject};
 use crate::ir::{Access, Body, CallKind, FieldRefId, Stmt};
 use crate::models::Role;
+use crate::policy::Member;
 use crate::program::{ClassId, FieldId, MethodId, Program};
 use crate::ssa::{FieldStart, Known, Ssa, Surroundings};
 
@@ -229,7 +230,14 @@ impl Surroundings for Around<'_> {
         let callee = subject.callee(method);
         if let Some(target) = callee.only_target(subject, kind, method) {
             // The policy can make a source of a method that looks constant.
-            let is_plain = || !subject.policy_mentions(subject.program().method_name(target));
+            let is_plain = || {
+                let is_source =
+                    |member: &Member| subject.settings.policy.sources.matching(member).next().is_some();
+                !subject.policy_mentions(subject.program().method_name(target))
+                    || ![method, subject.program().method(target).method]
+                        .iter()
+                        .any(|&id| subject.with_member(names.method(id), is_source))
+            };
             let constant = self
                 .consult(target)
                 .and_then(|target| subject.constant_result(target))
@@ -259,8 +267,16 @@ impl Surroundings for Around<'_> {
 
     fn field_identity(&mut self, field: FieldRefId) -> Option<u32> {
         let program = self.subject.program();
+        let (policy, names) = (&self.subject.settings.policy, program.names());
         let is_plain = |_: &FieldId| {
-            !self.subject.policy_mentions(program.names().name(program.names().field(field).name))
+            let field = names.field(field);
+            let name = names.name(field.name);
+            !self.subject.policy_mentions(name) || {
+                let (owners, result) = (program.owners(field.class), names.descriptor(field.ty));
+                let member = Member { owners: &owners, name, parameters: None, result };
+                policy.sources.matching(&member).next().is_none()
+                    && policy.sinks.matching(&member).next().is_none()
+            }
         };
         program.resolve_field(field, false).filter(is_plain).map(|field| field.0)
     }

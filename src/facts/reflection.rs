@@ -117,6 +117,14 @@ impl Emitter<'_> {
             | Role::FieldUpdater => {
                 self.look_up(api, result);
             }
+            Role::NewInstance if call.receiver.is_none() => self.create_named(api, call),
+            Role::InvokeMethod if api.parameters.len() == 1 => {
+                // A handle takes its target among the arguments.
+                let target = self.temporary();
+                self.take(target, first, Place::ELEMENT);
+                let arguments = self.pack(&[target]);
+                self.reflect(call, Use { target, arguments, result });
+            }
             Role::NewInstance => {
                 self.new_instance(api, call, Use { target: NOTHING, arguments: last, result })
             }
@@ -237,6 +245,35 @@ impl Emitter<'_> {
         }
     }
 
+    /// A static factory makes an instance of the class that a string names, or of every class of a given type.
+    fn create_named(&mut self, api: &Api, call: &Bindings) {
+        let (subject, program) = (self.subject, self.subject.program());
+        let argument = |kind| call.argument(api.position(kind)).and_then(|argument| self.value(argument));
+        let below = |ty: String| {
+            let ty = program.names().find_type(&ty);
+            let classes = ty.into_iter().flat_map(|ty| program.subclasses(ty)).copied();
+            let concrete = classes.filter(|&class| program.is_concrete(class));
+            Guess::of(concrete.map(|class| program.names().descriptor(program.class(class).name).to_owned()))
+        };
+        let classes = match (argument(ParameterKind::String), argument(ParameterKind::Class)) {
+            (Some((view, name)), _) => view.strings(name).map(|name| crate::ir::descriptor(&name)),
+            (_, Some((view, ty))) => view.classes(ty).and_then(below),
+            _ => Guess::OPEN,
+        };
+        let result = call.result.unwrap_or_else(|| self.temporary());
+        let is_one = api.position(ParameterKind::String).is_some();
+        let made = if is_one { result } else { self.temporary() };
+        for constructor in classes.items.iter().flat_map(|class| subject.plain_constructors(class).items) {
+            self.use_member(&constructor, Use { target: NOTHING, arguments: NOTHING, result: made });
+        }
+        if !is_one {
+            self.hold(result, Place::ELEMENT, made);
+        }
+        if !classes.is_complete() {
+            self.caveat(CaveatKind::Reflection, Some(&api.signature));
+        }
+    }
+
     /// An object of unknown class that is cast to a type of the app can be any class of that type.
     fn create_what_is_cast(&mut self, object: Var) {
         let Some((view, value)) = self.value(object) else { return };
@@ -253,15 +290,16 @@ impl Emitter<'_> {
     pub(super) fn class_literal(&mut self, view: &View, at: StmtId, ty: TypeId) {
         let program = self.subject.program();
         let (Some(class), Some(value)) = (program.app_class(ty), view.ssa.result(at)) else { return };
+        // `EnumSet.allOf` and `getEnumConstants` make the constants.
+        if program.class(class).access.has(Access::ENUM) {
+            return self.initialize(class);
+        }
         let is_harmless = |at| match view.library_call(at) {
             Some((api, receiver, _)) => receiver == Some(value) || api.role.is_some(),
             None => matches!(view.ssa.stmt(at), Stmt::If { .. } | Stmt::Monitor { .. }),
         };
         let is_handed_on = !view.uses(value).all(is_harmless) || view.uses(value).next().is_none();
-        if is_handed_on
-            && !self.subject.traits(ty).stateless
-            && !program.class(class).access.has(Access::ENUM)
-        {
+        if is_handed_on && !self.subject.traits(ty).stateless {
             let outer = self.control.take();
             self.create_outside(class);
             self.control = outer;

@@ -1,5 +1,5 @@
 //! Our own Java cases, one by one. A `Leak*` class logs what its own source call gives, and a `Clean*` class
-//! logs nothing private.
+//! logs nothing private. A `LeakInto*` class ends in another sink.
 
 use std::collections::BTreeSet;
 
@@ -54,7 +54,10 @@ fn judge(cases: &BTreeSet<String>, app: &str, options: &[&str], known: &[Wrong])
     let report = folder.flowcert(&analyze).exits(0).json();
     folder.flowcert(&["check", &app, "a.cert"]).exits(0);
 
-    let logged = report["leaks"].as_array().unwrap().iter().filter(|leak| leak["sink"]["label"] == "log");
+    let logged = report["leaks"].as_array().unwrap().iter().filter(|leak| {
+        leak["sink"]["label"] == "log"
+            || case_of(&leak["sink"]).is_some_and(|case| case.starts_with("LeakInto"))
+    });
     let mut reported = BTreeSet::new();
     for leak in logged {
         let case = case_of(&leak["sink"]).unwrap_or_else(|| panic!("in no case: {}", leak["sink"]));
@@ -72,7 +75,7 @@ fn judge(cases: &BTreeSet<String>, app: &str, options: &[&str], known: &[Wrong])
 
 fn harder_cases() -> BTreeSet<String> {
     let cases = cases_in("datasets/harder-cases");
-    assert_eq!(cases.len(), 145);
+    assert_eq!(cases.len(), 185);
     cases
 }
 
