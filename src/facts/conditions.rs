@@ -331,8 +331,8 @@ impl Emitter<'_> {
                     matches!(sink.when, Some(Condition::From(_))) && self.holds(sink.when.as_ref(), api, call)
                 };
                 parts.coverage == Coverage::Open
-                    || !(parts.is_complete() && parts.items.iter().any(is_in_memory))
-                        && !api.sinks.iter().any(is_listed)
+                    || !(parts.is_complete() && parts.items.iter().any(is_in_memory)
+                        || api.sinks.iter().any(is_listed))
             }
             Some(Condition::From(classes)) => ingredients(output, true).items.iter().any(|part| match part {
                 Ingredient::Maker(class) => self
