@@ -37,7 +37,7 @@ impl Subject {
         let mut callbacks: Vec<_> = selectors
             .filter_map(|(selector, callers)| Some((program.implementation(ty, selector).app?, callers)))
             .collect();
-        let by_name = Callers { platform: true, ..Callers::default() };
+        let by_name = Callers { platform: true, keeps_result: true, ..Callers::default() };
         callbacks.extend(self.named_callbacks(class).map(|method| (method, by_name)));
         callbacks.sort_by_key(|&(method, callers)| (method, !callers.platform, !callers.through_slots));
         callbacks.dedup_by(|later, earlier| *later == *earlier);
@@ -220,11 +220,9 @@ impl Emitter<'_> {
             }
             if callers.platform && !callers.is_lifecycle {
                 // What a listener writes into its argument does not come back to its other callbacks.
-                let input = if callers.writes_back { argument } else { self.temporary() };
+                let input = if callers.writes_back { argument } else { self.restricted(Class::KEPT) };
                 self.get(input, inbox, CALLBACK_INPUT);
-                if input != argument {
-                    self.duplicate(argument, input);
-                }
+                self.assign(argument, input);
             }
             if callers.with_contents {
                 self.take(argument, object, Place::ELEMENT);

@@ -1,9 +1,16 @@
 //! Implicit flows: what a statement does depends on the branches that decide whether it runs.
 
-use super::emitter::{Emitter, Nature, var};
+use super::api::Api;
+use super::emitter::{Emitter, NOTHING, Nature, var};
+use super::library::Bindings;
+use super::places::CALLBACK_CONTROL;
 use crate::ir::{Stmt, StmtId};
-use crate::rules::domain::Var;
+use crate::models::{Effect, Operand};
+use crate::rules::domain::{Place, Var};
 use crate::ssa::{BlockId, Ssa};
+
+/// By Java's conventions, a method whose name starts like this leaves its receiver as it was.
+const QUERIES: [&str; 9] = ["get", "is", "has", "contains", "size", "length", "to", "equals", "indexOf"];
 
 /// By block.
 pub(super) struct Conditions {
@@ -72,6 +79,56 @@ impl Emitter<'_> {
             }
         }
         self.is_control = false;
+    }
+
+    /// The branches inside library code, which models leave out: whether it removes, finds or calls something.
+    pub(super) fn library_conditions(&mut self, api: &Api, call: &Bindings) {
+        let Some(effects) = &api.effects else { return self.condition_callbacks(api, call) };
+        let moves = |to: Operand, is_from: &dyn Fn(&Operand) -> bool| {
+            effects.iter().any(|effect: &Effect| {
+                effect.to.operand == to
+                    && effect.how == crate::models::How::Same
+                    && is_from(&effect.from.operand)
+            })
+        };
+        let receiver =
+            call.receiver.filter(|_| !api.owner.ambient && !api.is_constructor()).unwrap_or(NOTHING);
+        let (result, is_query) =
+            (call.result.unwrap_or(NOTHING), QUERIES.iter().any(|query| api.name.starts_with(query)));
+        let changed = if is_query { NOTHING } else { receiver };
+        self.is_control = true;
+        self.write(changed, NOTHING);
+        if !self.is_mutable(result) && !moves(Operand::Result, &|_| true) {
+            self.derive(result, receiver);
+        }
+        for (index, &argument) in (0..=u8::MAX).zip(call.arguments) {
+            let is_it = |operand: &Operand| [Operand::Argument(index), Operand::Arguments].contains(operand);
+            if receiver != NOTHING && !moves(Operand::This, &is_it) {
+                self.write(changed, argument);
+                self.derive(result, argument);
+            }
+        }
+        self.is_control = false;
+        self.condition_callbacks(api, call);
+    }
+
+    /// A callback runs if the call that starts it does, and as often as the other operands say.
+    fn condition_callbacks(&mut self, api: &Api, call: &Bindings) {
+        for (&callback, _) in
+            call.arguments.iter().zip(&api.parameters).filter(|(_, parameter)| parameter.is_callback)
+        {
+            let others = self.variable(Nature::Immutable, None);
+            call.operands().filter(|&other| other != callback).for_each(|other| self.derive(others, other));
+            self.set(callback, CALLBACK_CONTROL, others);
+        }
+        let is_query = QUERIES.iter().any(|query| api.name.starts_with(query));
+        let starts = !is_query && !api.owner.stateless && !api.owner.collection && !api.is_constructor();
+        if let Some(receiver) = call.receiver.filter(|&receiver| starts && self.is_mutable(receiver)) {
+            // Such as a thread, and the task that it was given.
+            let task = self.temporary();
+            self.take(task, receiver, Place::ELEMENT);
+            [receiver, task].into_iter().for_each(|object| self.set(object, CALLBACK_CONTROL, NOTHING));
+        }
     }
 
     /// A variable for what decides whether a statement throws.

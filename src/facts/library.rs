@@ -79,6 +79,9 @@ impl Emitter<'_> {
                     emitter.get(emitter.thrown, argument, places::OBJECT_METHOD_THROWN);
                 }
             }
+            if emitter.control.is_some() {
+                emitter.library_conditions(api, call);
+            }
             // Any argument can decide whether library code throws, but only a `try` here is taken to notice.
             if emitter.control.is_some() && emitter.is_in_try() {
                 call.operands().for_each(|operand| emitter.measure(emitter.thrown, operand));

@@ -128,7 +128,7 @@ impl Reader<'_> {
                 (Some(position), None) => SourceAt::Parameter(position.into()),
                 (None, Some(position)) => SourceAt::Argument(position.into()),
                 (None, None) if pattern.is_field() => SourceAt::Field,
-                (None, None) if pattern.returns_nothing() => {
+                (None, None) if pattern.returns_nothing() && !pattern.is_constructor() => {
                     fail!("this source returns nothing; give its group a `parameter` or an `argument`")
                 }
                 (None, None) => SourceAt::Result,

@@ -135,7 +135,7 @@ fn mistakes_in_toml_name_the_line() {
         ("[[sink]]\nlabel = 'a'\nmembers = ['p.A.f(int)']\narguments = [1]", "line 5: ", "no position 1"),
         ("[[sink]]\nlabel = 'a'\nmembers = ['p.A.f()']", "line 5: ", "receiver = true"),
         ("[[sink]]\nlabel = 'a'\nmembers = []\nwhen = { from = [] }", "line 6: ", "never holds"),
-        ("[[source]]\nlabel = 'a'\nmembers = ['p.A.<init>']", "line 5: ", "returns nothing"),
+        ("[[source]]\nlabel = 'a'\nmembers = ['<p.A: void m()>']", "line 5: ", "returns nothing"),
         ("[[source]]\nlabel = 'a'\nmembers = [\"p.A.\\u001b\"]", "line 5: ", "`\\u{1b}` is not"),
         ("[[source]]\nlabel = 'a'\nmembers = ['p.A.f']", "no usable sink", ""),
         ("", "no usable source", ""),

@@ -64,7 +64,10 @@ impl Blocks {
         let (mut seen, mut ends) = (vec![false; self.len()], vec![false; self.len()]);
         let mut order = Vec::new();
         let last = self.taken().filter(|&block| self.taken_successors(block).next().is_none());
-        for end in last.chain(self.taken().rev()) {
+        // An endless loop is left at its head, where the last block goes back to. Any other block of it may
+        // be skipped.
+        let heads = self.taken().rev().flat_map(|block| self.taken_successors(block).min());
+        for end in last.chain(heads) {
             if std::mem::replace(&mut seen[end.index()], true) {
                 continue;
             }

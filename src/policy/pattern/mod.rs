@@ -289,6 +289,10 @@ impl MemberPattern {
         self.shape == Shape::Field
     }
 
+    pub fn is_constructor(&self) -> bool {
+        self.names.iter().all(|name| name.literal() == Some("<init>"))
+    }
+
     /// Whether it can only match constructors and `void` methods.
     pub fn returns_nothing(&self) -> bool {
         self.result.literal() == Some("V") || self.names.iter().all(|name| name.text.starts_with('<'))
