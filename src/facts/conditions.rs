@@ -213,10 +213,10 @@ impl View<'_> {
 }
 
 impl super::Subject {
-    /// The fields of the platform that the app's code refers to, as `pkg.Class.FIELD`.
-    fn platform_fields(&self) -> &[String] {
+    /// The fields of the platform that the app's code refers to, as `pkg.Class.FIELD`, and its telling strings.
+    fn mentioned_names(&self) -> &[String] {
         let (program, names) = (self.program(), self.program().names());
-        self.platform_fields.get_or_init(|| {
+        self.mentioned_names.get_or_init(|| {
             let fields = (0..names.field_count() as u32).map(|field| names.field(FieldRefId(field)));
             let outside = fields.filter(|field| program.app_class(field.class).is_none());
             outside
@@ -361,7 +361,7 @@ impl Emitter<'_> {
                     || wholes.is_some_and(|wholes| wholes.items.iter().any(|name| is_named(name)))
                     || parts.coverage == Coverage::Open
                         && !self.is_in_toolkit()
-                        && (looks_far && self.subject.platform_fields().iter().any(|name| is_named(name))
+                        && (looks_far && self.subject.mentioned_names().iter().any(|name| is_named(name))
                             || self.view.is_some_and(|view| view.class_mentions(&is_named)))
             }
         }

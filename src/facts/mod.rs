@@ -68,7 +68,7 @@ pub(crate) struct Subject {
     classes: Lazy<Box<ClassInfo>>,
     peeks: Peeks,
     policy_names_fields: bool,
-    platform_fields: OnceLock<Vec<String>>,
+    mentioned_names: OnceLock<Vec<String>>,
     memos: OnceLock<identity::Memos>,
 }
 
@@ -106,7 +106,7 @@ impl Subject {
             peeks: Peeks::new(program),
             policy_names_fields: settings.policy.sources.iter().any(|(pattern, _)| pattern.is_field())
                 || settings.policy.sinks.iter().any(|(pattern, _)| pattern.is_field()),
-            platform_fields: OnceLock::new(),
+            mentioned_names: OnceLock::new(),
             memos: OnceLock::new(),
             app: app.clone(),
             settings: settings.clone(),
