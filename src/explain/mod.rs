@@ -19,6 +19,9 @@ use crate::rules::domain::{Event, Place, PlaceKind, Unit};
 
 type SiteId = (Unit, Event);
 
+/// How many leaks of a widespread source get a trace. Those further off are long, and seldom real.
+const NEAREST: usize = 20;
+
 /// `explored` has the first claims about the widespread sources.
 pub(crate) fn report(subject: &Subject, claims: &Claims, explored: Option<&Claims>) -> Report {
     let locations = Locations::new(subject);
@@ -52,7 +55,8 @@ fn trace(
     }
     let graph = Graph::build(subject, claims);
     let from_source = |narrator: &mut narrate::Narrator, &(source, ref sinks): &(SiteId, Vec<SiteId>)| {
-        let paths = search::from_source(&graph, source, sinks);
+        let paths =
+            search::from_source(&graph, source, sinks, if are_widespread { NEAREST } else { usize::MAX });
         let leak = |(&sink, path): (&SiteId, Vec<_>)| {
             let (from, to) = (locations.endpoint(source)?, locations.endpoint(sink)?);
             let path = Some(&path[..]).filter(|path| !(are_widespread && path.is_empty()));

@@ -25,11 +25,12 @@ fn cost(step: &Step<NodeId>) -> u32 {
     }
 }
 
-/// The path to each goal. A goal that cannot be reached gets an empty one.
+/// The path to each of the `most` nearest goals. Any other goal gets an empty one.
 fn shortest(
     graph: &Graph,
     start: NodeId,
     goals: &[Option<NodeId>],
+    most: usize,
     next: impl Fn(&Step<NodeId>, bool) -> Option<bool>,
 ) -> Vec<Path> {
     let mut open: FxHashSet<NodeId> = goals.iter().copied().flatten().collect();
@@ -37,7 +38,9 @@ fn shortest(
         FxHashMap::from_iter([((start, false), (0, None))]);
     let mut reached = FxHashMap::default();
     let mut queue = BinaryHeap::from([Reverse((0, (start, false)))]);
-    while let Some(Reverse((distance, state))) = queue.pop().filter(|_| !open.is_empty()) {
+    while let Some(Reverse((distance, state))) =
+        queue.pop().filter(|_| !open.is_empty() && reached.len() < most)
+    {
         if best[&state].0 < distance {
             continue;
         }
@@ -64,10 +67,10 @@ fn shortest(
     goals.iter().map(path_to).collect()
 }
 
-pub(super) fn from_source(graph: &Graph, source: SiteId, sinks: &[SiteId]) -> Vec<Path> {
+pub(super) fn from_source(graph: &Graph, source: SiteId, sinks: &[SiteId], most: usize) -> Vec<Path> {
     let Some(start) = graph.node(Point::Source(source)) else { return vec![Path::new(); sinks.len()] };
     let goals: Vec<_> = sinks.iter().map(|&sink| graph.node(Point::Sink(sink))).collect();
-    shortest(graph, start, &goals, |step, is_entered| match step {
+    shortest(graph, start, &goals, most, |step, is_entered| match step {
         Step::Enter(_) => Some(true),
         Step::Leave(..) => (!is_entered).then_some(false),
         Step::Cell(_) => Some(false),
@@ -80,5 +83,5 @@ pub(super) fn within_callee(graph: &Graph, entry: NodeId, exit: NodeId) -> Path 
     let stays_inside = |step: &Step<NodeId>, _| {
         (!matches!(step, Step::Enter(_) | Step::Leave(..) | Step::Cell(_))).then_some(false)
     };
-    shortest(graph, entry, &[Some(exit)], stays_inside).pop().unwrap_or_default()
+    shortest(graph, entry, &[Some(exit)], 1, stays_inside).pop().unwrap_or_default()
 }

@@ -3,9 +3,9 @@
 //! One channel for all files would carry a secret in a crash report into every picture that the
 //! app loads. So a file is known by the constants in its name, or else by the class that opens it.
 
-use super::conditions::Ingredient;
 use super::constants::Coverage;
 use super::emitter::Emitter;
+use super::evidence::Ingredient;
 use super::library::Bindings;
 use crate::rules::domain::Var;
 

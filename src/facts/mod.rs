@@ -10,6 +10,7 @@ mod classes;
 mod conditions;
 mod constants;
 mod emitter;
+mod evidence;
 mod fields;
 mod files;
 mod functions;
