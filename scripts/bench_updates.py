@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures what an update costs, and prints the tables of docs/updates.md.
+"""Measures what an update costs, and prints the tables of docs/benchmarks.md.
 
   bench_updates.py OLD.apk NEW.apk [--updates N] [-- flowcert options]
 
