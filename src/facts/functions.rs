@@ -105,7 +105,7 @@ impl Functions for Subject {
     }
 
     fn is_storable(&self, shape: Place) -> bool {
-        !places::is_fleeting(shape) || self.field_of(shape) == Some(places::CALLBACK_THROWN)
+        !places::is_fleeting(shape) || self.field_of(shape).is_some_and(places::is_exception)
     }
 
     fn is_request(&self, shape: Place) -> bool {

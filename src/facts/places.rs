@@ -45,11 +45,10 @@ const SLOT_BITS: u32 = 5;
 
 /// The shape that data of shape `inner` gives to an object through one of its slots.
 pub(super) fn slot_shape(slot: u32, is_echo: bool, inner: Place) -> Place {
-    let is_exception = [CALLBACK_THROWN, OBJECT_METHOD_THROWN].contains(&Place::new(PlaceKind::Slot(slot)));
     let holds = match inner.kind() {
         PlaceKind::Field(_) => HOLDS_FIELD,
         PlaceKind::Slot(_) => HOLDS_SLOT,
-        PlaceKind::Key(_) if !is_exception => HOLDS_KEY,
+        PlaceKind::Key(_) if !is_exception(Place::new(PlaceKind::Slot(slot))) => HOLDS_KEY,
         _ => 0,
     };
     Place::new(PlaceKind::Slot(if is_echo { slot ^ (ECHO | REPLY) } else { slot } | holds))
@@ -63,6 +62,10 @@ pub(super) fn slot_of(shape: u32) -> Place {
 
 pub(super) fn is_fleeting(shape: Place) -> bool {
     matches!(shape.kind(), PlaceKind::Slot(slot) if slot & FLEETING != 0)
+}
+
+pub(super) fn is_exception(slot: Place) -> bool {
+    [CALLBACK_THROWN, OBJECT_METHOD_THROWN].contains(&slot)
 }
 
 pub(super) fn is_request(shape: Place) -> bool {
