@@ -173,6 +173,14 @@ impl Emitter<'_> {
         }
     }
 
+    /// The same for the object's own `toString`, `hashCode` or `equals`.
+    pub(super) fn join_object_methods_of(&mut self, object: Var) {
+        self.get(self.thrown, object, super::places::OBJECT_METHOD_THROWN);
+        if self.control.is_some() {
+            self.set(object, CALLBACK_CONTROL, NOTHING);
+        }
+    }
+
     /// A variable on which the calls of `object` arrive.
     pub(super) fn inbox_of(&mut self, object: Var) -> Var {
         let inbox = self.restricted(Class::INBOX);

@@ -259,7 +259,7 @@ impl Emitter<'_> {
             self.join_callbacks_of(receiver);
         }
         if dispatch.is_left && self.is_mutable(receiver) && called.class == subject.program().object_type() {
-            self.get(self.thrown, receiver, super::places::OBJECT_METHOD_THROWN);
+            self.join_object_methods_of(receiver);
         }
         if dispatch.targets.outside {
             self.library_call(callee.api(subject, id), call);
