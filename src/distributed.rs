@@ -13,7 +13,7 @@ use crate::dataflow::Stages;
 use crate::error::Result;
 use crate::facts::{Settings, Subject};
 use crate::program::App;
-use crate::rules::{Claims, Stage};
+use crate::rules::Claims;
 use crate::spread;
 
 /// A file with the claims of the stages finished so far: a seal, their number, and a certificate of them.
@@ -74,7 +74,7 @@ pub(crate) fn analyze(
         subject.identity();
     }
     let stages = Stages::new(subject.clone(), workers).across(cluster.clone());
-    for stage in Stage::all().skip(finished).filter(|&stage| stage < spread::stage()) {
+    for stage in spread::earlier_stages().skip(finished) {
         claims = stages.solve([stage], claims)?;
         if let Some(checkpoint) = checkpoint {
             let bytes = Checkpoint::encode(&terms, stage.number() + 1, &subject, &claims);

@@ -35,6 +35,10 @@ pub(crate) fn stage() -> Stage {
     Relation::HandlesData.stage()
 }
 
+pub(crate) fn earlier_stages() -> impl Iterator<Item = Stage> {
+    Stage::all().filter(|&earlier| earlier < stage())
+}
+
 /// Whether these claims follow every source, and a fresh analysis would too.
 pub(crate) fn is_within(claims: &Claims, limit: usize) -> bool {
     claims.all_widespread().len() == 0 && fits(claims, limit)
@@ -46,7 +50,7 @@ fn fits(claims: &Claims, limit: usize) -> bool {
 
 /// Solves every stage.
 pub(crate) fn solve(stages: &Stages, limit: usize) -> Result<Solution> {
-    let claims = stages.solve(Stage::all().filter(|&earlier| earlier < stage()), Claims::default())?;
+    let claims = stages.solve(earlier_stages(), Claims::default())?;
     finish(stages, claims, limit)
 }
 

@@ -97,10 +97,11 @@ pub(crate) fn stats(subject: &Subject, claims: &Claims) -> Stats {
     Stats {
         methods: program.method_count(),
         fields: program.field_count(),
-        tainted_fields: tainted_fields(subject, claims)
-            .map(|(field, _)| field)
-            .collect::<BTreeSet<_>>()
-            .len(),
+        tainted_fields: match claims.all_widespread().len() {
+            0 => tainted_fields(subject, claims).map(|(field, _)| field).collect::<BTreeSet<_>>().len(),
+            // Listing every field for each such source would take long.
+            _ => program.field_count(),
+        },
         classes: program.class_count(),
         reachable_methods: claims.all_reachable().filter(|&unit| subject.unit_method(unit).is_some()).count(),
     }

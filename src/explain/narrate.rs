@@ -30,6 +30,10 @@ pub(super) struct Narrator<'a> {
     unplaced: Option<String>,
 }
 
+fn location_of(end: &Endpoint) -> Location {
+    Location { method: end.method.clone(), file: end.file.clone(), line: end.line, address: end.address }
+}
+
 impl<'a> Narrator<'a> {
     pub fn new(subject: &'a Subject, graph: &'a Graph, locations: &'a Locations<'a>) -> Self {
         Self {
@@ -52,13 +56,7 @@ impl<'a> Narrator<'a> {
         if let Some(path) = path {
             self.follow(path, 0);
         } else {
-            let location = Location {
-                method: sink.method.clone(),
-                file: sink.file.clone(),
-                line: sink.line,
-                address: sink.address,
-            };
-            self.add(location, HopKind::Assumed, None);
+            self.add(location_of(sink), HopKind::Assumed, None);
         }
         self.end(sink, HopKind::Sink);
         let shallowest = self.hops.iter().map(|&(_, depth)| depth).min().unwrap_or(0);
@@ -66,16 +64,7 @@ impl<'a> Narrator<'a> {
     }
 
     fn end(&mut self, end: &Endpoint, kind: HopKind) {
-        self.add(
-            Location {
-                method: end.method.clone(),
-                file: end.file.clone(),
-                line: end.line,
-                address: end.address,
-            },
-            kind,
-            Some(end.api.clone()),
-        );
+        self.add(location_of(end), kind, Some(end.api.clone()));
     }
 
     fn add(

@@ -64,6 +64,16 @@ impl Subject {
             .filter(is_named)
     }
 
+    /// The method as a member of each class that runs it. A subclass can make it a callback by adding the interface.
+    pub(super) fn inherited_as(&self, method: MethodId) -> impl Iterator<Item = MethodRef> {
+        let program = self.program();
+        let MethodRef { class, selector } = program.names().method(program.method(method).method);
+        let heirs = program.subclasses(class).iter().map(|&class| program.class(class).name);
+        heirs
+            .filter(move |&class| program.resolve_method(class, selector) == Some(method))
+            .map(move |class| MethodRef { class, selector })
+    }
+
     /// Classes that inherit a method share its place.
     pub(super) fn text_place(&self, ty: TypeId, selector: Selector) -> Place {
         let program = self.program();
@@ -165,17 +175,9 @@ impl Emitter<'_> {
         self.get(self.thrown, object, CALLBACK_THROWN);
     }
 
-    /// The current statement runs a callback of `object`, under its conditions and with its exceptions.
-    pub(super) fn join_callbacks_of(&mut self, object: Var) {
-        self.rethrow_from(object);
-        if self.control.is_some() {
-            self.set(object, CALLBACK_CONTROL, NOTHING);
-        }
-    }
-
-    /// The same for the object's own `toString`, `hashCode` or `equals`.
-    pub(super) fn join_object_methods_of(&mut self, object: Var) {
-        self.get(self.thrown, object, super::places::OBJECT_METHOD_THROWN);
+    /// The current statement runs a callback of `object` under its conditions, and throws what that leaves in `thrown`.
+    pub(super) fn join_callbacks_of(&mut self, object: Var, thrown: Place) {
+        self.get(self.thrown, object, thrown);
         if self.control.is_some() {
             self.set(object, CALLBACK_CONTROL, NOTHING);
         }

@@ -256,10 +256,10 @@ impl Emitter<'_> {
             && self.is_mutable(receiver)
             && called.class != subject.program().object_type()
         {
-            self.join_callbacks_of(receiver);
+            self.join_callbacks_of(receiver, super::places::CALLBACK_THROWN);
         }
         if dispatch.is_left && self.is_mutable(receiver) && called.class == subject.program().object_type() {
-            self.join_object_methods_of(receiver);
+            self.join_callbacks_of(receiver, super::places::OBJECT_METHOD_THROWN);
         }
         if dispatch.targets.outside {
             self.library_call(callee.api(subject, id), call);

@@ -183,21 +183,13 @@ impl Emitter<'_> {
         if !subject.settings.policy.sources.mentions(program.method_name(view.method)) {
             return;
         }
-        let id = program.method(view.method).method;
         let first = usize::from(!program.is_static(view.method));
         let parameters: Vec<_> =
             (0..view.ssa.body.parameters.len()).map(|position| var(view.ssa.parameter(position))).collect();
         let call = Bindings::split(first == 1, &parameters, None);
-        // A subclass can make an inherited method a callback by adding the interface.
-        let selector = program.selector(view.method);
-        let heirs = program
-            .subclasses(program.names().method(id).class)
-            .iter()
-            .map(|&class| program.class(class).name);
-        let heirs = heirs.filter(|&class| program.resolve_method(class, selector) == Some(view.method));
         let mut seen = Vec::new();
-        for class in heirs {
-            let api = subject.api_of_callback(crate::ir::MethodRef { class, selector });
+        for callback in subject.inherited_as(view.method) {
+            let api = subject.api_of_callback(callback);
             for source in &api.sources {
                 let SourceAt::Parameter(index) = source.at else { continue };
                 let Some(parameter) = call.argument(Some(index)) else { continue };

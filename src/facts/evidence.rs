@@ -2,7 +2,7 @@
 
 use super::api::ParameterKind;
 use super::constants::{Guess, Origin, View};
-use crate::ir::{FieldRefId, Initial, Stmt, StmtId};
+use crate::ir::{FieldRef, FieldRefId, Initial, Names, Stmt, StmtId};
 use crate::models::Role;
 use crate::policy::Condition;
 use crate::program::MethodId;
@@ -18,6 +18,11 @@ pub(super) enum Ingredient {
     Name(String),
     /// The descriptor of a platform class that made the value or a part of it.
     Maker(String),
+}
+
+/// As `pkg.Class.FIELD`.
+fn field_name(names: &Names, field: FieldRef) -> String {
+    format!("{}.{}", names.java_type(field.class), names.name(field.name))
 }
 
 impl View<'_> {
@@ -38,7 +43,7 @@ impl View<'_> {
                 }
                 (_, Stmt::GetField { object: None, field, .. }) => {
                     let field = names.field(field);
-                    let name = format!("{}.{}", names.java_type(field.class), names.name(field.name));
+                    let name = field_name(names, field);
                     Guess::of([
                         Ingredient::Name(name),
                         Ingredient::Maker(names.descriptor(field.class).to_owned()),
@@ -138,7 +143,7 @@ impl View<'_> {
                 (Known::String(text), _) => is_named(&view.ssa.body.text[text.range()]),
                 (_, Stmt::GetField { object: None, field, .. }) => {
                     let field = names.field(field);
-                    is_named(&format!("{}.{}", names.java_type(field.class), names.name(field.name)))
+                    is_named(&field_name(names, field))
                 }
                 _ => false,
             })
@@ -216,10 +221,7 @@ impl super::Subject {
         self.mentioned_names.get_or_init(|| {
             let fields = (0..names.field_count() as u32).map(|field| names.field(FieldRefId(field)));
             let outside = fields.filter(|field| program.app_class(field.class).is_none());
-            outside
-                .map(|field| format!("{}.{}", names.java_type(field.class), names.name(field.name)))
-                .chain(self.mentioned_strings())
-                .collect()
+            outside.map(|field| field_name(names, field)).chain(self.mentioned_strings()).collect()
         })
     }
 

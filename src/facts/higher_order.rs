@@ -112,7 +112,7 @@ impl Emitter<'_> {
             return false;
         }
         self.call_through_slots(subject.call_slots(called.selector).fleeting(), function, call);
-        self.join_callbacks_of(function);
+        self.join_callbacks_of(function, super::places::CALLBACK_THROWN);
         true
     }
 

@@ -12,6 +12,10 @@ use crate::ssa::{BlockId, Ssa};
 /// By Java's conventions, a method whose name starts like this leaves its receiver as it was.
 const QUERIES: [&str; 9] = ["get", "is", "has", "contains", "size", "length", "to", "equals", "indexOf"];
 
+fn is_query(api: &Api) -> bool {
+    QUERIES.iter().any(|query| api.name.starts_with(query))
+}
+
 /// By block.
 pub(super) struct Conditions {
     /// What decides whether the block runs.
@@ -93,9 +97,8 @@ impl Emitter<'_> {
         };
         let receiver =
             call.receiver.filter(|_| !api.owner.ambient && !api.is_constructor()).unwrap_or(NOTHING);
-        let (result, is_query) =
-            (call.result.unwrap_or(NOTHING), QUERIES.iter().any(|query| api.name.starts_with(query)));
-        let changed = if is_query { NOTHING } else { receiver };
+        let result = call.result.unwrap_or(NOTHING);
+        let changed = if is_query(api) { NOTHING } else { receiver };
         self.is_control = true;
         self.write(changed, NOTHING);
         if !self.is_mutable(result) && !moves(Operand::Result, &|_| true) {
@@ -121,8 +124,7 @@ impl Emitter<'_> {
             call.operands().filter(|&other| other != callback).for_each(|other| self.derive(others, other));
             self.set(callback, CALLBACK_CONTROL, others);
         }
-        let is_query = QUERIES.iter().any(|query| api.name.starts_with(query));
-        let starts = !is_query && !api.owner.stateless && !api.owner.collection && !api.is_constructor();
+        let starts = !is_query(api) && !api.owner.stateless && !api.owner.collection && !api.is_constructor();
         if let Some(receiver) = call.receiver.filter(|&receiver| starts && self.is_mutable(receiver)) {
             // Such as a thread, and the task that it was given.
             let task = self.temporary();

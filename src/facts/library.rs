@@ -76,7 +76,7 @@ impl Emitter<'_> {
                 {
                     emitter.rethrow_from(argument);
                 } else if parameter.is_any_object && emitter.is_mutable(argument) {
-                    emitter.join_object_methods_of(argument);
+                    emitter.join_callbacks_of(argument, places::OBJECT_METHOD_THROWN);
                 }
             }
             if emitter.control.is_some() {

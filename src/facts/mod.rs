@@ -29,7 +29,6 @@ mod receivers;
 mod reflection;
 mod replies;
 mod root;
-mod serializers;
 mod settings;
 mod sites;
 mod strings;

@@ -1,4 +1,6 @@
-//! What a sink carries away in the fields of the app's objects, which library code does not otherwise see.
+//! What a sink or a serializer takes from the fields of the app's objects, which library code does not otherwise see.
+
+use rustc_hash::FxHashSet;
 
 use super::api::{Api, ParameterKind};
 use super::emitter::{Emitter, Nature};
@@ -28,18 +30,47 @@ impl Emitter<'_> {
         if is_serialized {
             values.extend(operands.iter().map(|&operand| (operand, DEPTH)));
         }
-        let payload = (!values.is_empty()).then(|| self.variable(Nature::Immutable, None))?;
+        let fields =
+            |emitter: &Self, ty, depth| if depth < DEPTH { emitter.data_fields(ty) } else { Vec::new() };
+        (!values.is_empty()).then(|| self.reveal_nested(values, fields))
+    }
+
+    /// A variable for what a bundled library such as Gson reads by reflection: `object`, and what its declared
+    /// type says that it holds. That reflection is a caveat for the rest.
+    pub(super) fn serialized(&mut self, object: Var) -> Var {
+        let (subject, program) = (self.subject, self.subject.program());
+        let mut seen = FxHashSet::default();
+        self.reveal_nested(vec![(object, 0)], |_, ty, _| {
+            if !seen.insert(ty) {
+                return Vec::new();
+            }
+            let fields = subject.app_superclasses(ty).flat_map(|class| subject.instance_fields(class));
+            fields
+                .filter(|&field| !program.field(field).access.has(Access::TRANSIENT))
+                .take(MOST_FIELDS)
+                .collect()
+        })
+    }
+
+    /// A variable for the data in `values`, each given with its depth, and in the fields chosen for their types.
+    fn reveal_nested(
+        &mut self,
+        mut values: Vec<(Var, u32)>,
+        mut fields_of: impl FnMut(&Self, TypeId, u32) -> Vec<FieldId>,
+    ) -> Var {
+        let data = self.variable(Nature::Immutable, None);
         for at in 0.. {
             let Some(&(value, depth)) = values.get(at) else { break };
-            self.reveal(payload, value);
-            let Some(ty) = self.info(value).ty.filter(|_| depth < DEPTH) else { continue };
-            for field in self.data_fields(ty).into_iter().take(MOST_FIELDS.saturating_sub(values.len())) {
+            self.reveal(data, value);
+            let Some(ty) = self.info(value).ty else { continue };
+            for field in fields_of(self, ty, depth).into_iter().take(MOST_FIELDS.saturating_sub(values.len()))
+            {
                 let part = self.typed(self.subject.program().field_type(field));
                 self.get(part, value, places::field(field));
                 values.push((part, depth + 1));
             }
         }
-        Some(payload)
+        data
     }
 
     /// The fields that an instance of `ty` can have. Listeners, components and views are not sent along.

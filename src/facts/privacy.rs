@@ -11,8 +11,9 @@ const CREATOR: &str = "Landroid/os/Parcelable$Creator;";
 
 /// Whether a shrinker has given some of the app's classes names like `a` or `b0`, which hide how they are nested.
 pub(super) fn is_renamed(program: &Program, models: &Models) -> bool {
-    let descriptors = program.class_ids().map(|class| program.names().descriptor(program.class(class).name));
-    descriptors.into_iter().any(|descriptor| {
+    let mut descriptors =
+        program.class_ids().map(|class| program.names().descriptor(program.class(class).name));
+    descriptors.any(|descriptor| {
         let simple = descriptor[1..].trim_end_matches(';').rsplit('/').next().unwrap_or_default();
         simple.chars().count() <= 2
             && !simple.starts_with(|first: char| first.is_ascii_uppercase())

@@ -3,7 +3,6 @@
 use super::constants::View;
 use super::emitter::Emitter;
 use super::library::Bindings;
-use crate::ir::MethodRef;
 use crate::policy::Sink;
 use crate::rules::domain::Var;
 
@@ -11,21 +10,17 @@ impl Emitter<'_> {
     /// The current statement returns `value`.
     pub(super) fn reply(&mut self, view: &View, value: Var) {
         let (subject, program) = (self.subject, self.subject.program());
-        let (sinks, selector) = (&subject.settings.policy.sinks, program.selector(view.method));
+        let sinks = &subject.settings.policy.sinks;
         if !self.carries_data(value) && self.control.is_none()
             || !sinks.mentions(program.method_name(view.method))
         {
             return;
         }
         let mut seen: Vec<&Sink> = Vec::new();
-        // A subclass can make an inherited method a callback by adding the interface.
-        for &heir in program.subclasses(program.class(program.method_owner(view.method)).name) {
-            let callback = MethodRef { class: program.class(heir).name, selector };
+        for callback in subject.inherited_as(view.method) {
             let matching = subject.with_member(callback, |member| Vec::from_iter(sinks.matching(member)));
             for sink in matching.into_iter().filter(|sink| sink.arguments.result) {
-                if seen.contains(&sink)
-                    || program.resolve_method(callback.class, selector) != Some(view.method)
-                {
+                if seen.contains(&sink) {
                     continue;
                 }
                 seen.push(sink);

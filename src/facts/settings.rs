@@ -56,8 +56,8 @@ impl Settings {
     }
 
     /// How many claims about the spread of private data an analysis may make, for each 100,000 methods or
-    /// part of them. Beyond that, the sources that
-    /// spread furthest are taken to reach every sink. A certificate is valid under any limit.
+    /// part of them. Beyond that, the sources that spread furthest are taken to reach every sink. A
+    /// certificate is valid under any limit.
     #[must_use]
     pub fn spread_limit(self, claims: usize) -> Self {
         Self { spread_limit: claims, ..self }

@@ -11,7 +11,7 @@ use crate::dataflow::Stages;
 use crate::error::Result;
 use crate::facts::Subject;
 use crate::index::{self, MethodState};
-use crate::rules::{self, Claims, Relation, Stage, World};
+use crate::rules::{self, Claims, Relation, World};
 use crate::spread::{self, Solution};
 
 /// What was kept of earlier certificates. All of it was verified.
@@ -70,7 +70,7 @@ pub(super) fn solve(
 
     let stages = Stages::new(subject.clone(), workers);
     let mut claims = Claims::default();
-    for stage in Stage::all().filter(|&stage| stage < spread::stage()) {
+    for stage in spread::earlier_stages() {
         claims = if stage == Relation::Summary.stage() && (previous.is_some() || !libraries.is_empty()) {
             summaries::solve(&Scene::new(subject, &stages, &claims), claims, previous, libraries, reuse)?
         } else {
